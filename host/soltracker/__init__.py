@@ -1,0 +1,1 @@
+"""Host tools for the solar tracker: deployment, simulator, reports and benchmarks."""
