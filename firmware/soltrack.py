@@ -1,0 +1,411 @@
+"""Where the Sun is, and when it rises and sets, in single precision. MIT licence.
+
+    sun = Sun(51.98738, 5.95027)
+    p = sun.position((2045, 7, 16, 6, 2, 49.217))  # UTC
+    p.azimuth_deg, p.altitude_deg
+
+The equations are those of Van der Sluys and Van Kan, "SolTrack: a free, fast and accurate routine to
+compute the position of the Sun". The work is split by how fast it changes: the orbit once an hour, the
+local sky three times a minute, and a parabola through those three for each call. Hours and minutes are
+the clock's own, so a result never depends on earlier calls. Each cache is one tuple, stored in one
+assignment, so an interrupt cannot leave it half updated.
+"""
+
+from math import atan2, cos, degrees, pi, radians, sin, sqrt, tan
+from struct import unpack_from
+
+# BEGIN FITTED: written by tools/fit_soltrack.py
+_REFRACTION = (0.016165, 0.0013072, 0.00019663, 0.00327, 0.00085809, 0.092371)
+_TERMS = (
+    b"\x2c\x00\x93\xef\x0b\x01\x9d\x0d\xd7\x73\x8a\x6d\xb6\x01\x40\x0c\xa2\x94\x81\xc7\x1e\x17\x72\x0a"
+    b"\xae\xc6\xa5\x95\x57\x02\x25\x09\x4f\xa3\xd2\x4a\x2b\x01\x1c\x05\x8b\x9c\x0e\x0a\x28\x00\x2d\x05"
+    b"\xa3\xe6\x14\xdb\x6c\x03\xb0\x04\xf4\x70\x0a\x1e\x78\x00\xd9\x03\x70\x19\x12\x70\xc0\x01\x03\x03"
+    b"\xaf\x29\x69\x63\x8e\x01\x41\x03\xcb\x98\x93\x07\x1e\x00\x4e\x02\x18\x17\xf2\x68\xa4\x01\x60\x02"
+    b"\xb7\x44\xe3\x0e\x3c\x00\xf6\x01\x1d\x67\xd9\x66\x9b\x05\xc3\x01\x39\xc6\xf8\x00\x04\x00\x3f\x01"
+    b"\xf7\x68\x79\xe0\x82\x03\x0f\x01\x80\xcb\xfc\xd0\x44\x03\xda\x00\xf1\x99\x1c\x6a\xa8\x01\xce\x00"
+    b"\x70\x3c\x6d\x30\xc2\x00\xc7\x00\x0d\x6b\x83\x73\xce\x01\x98\x00\xd7\x67\x23\x04\x11\x00\x85\x00"
+    b"\x80\xcd\x09\x38\xe0\x00\x7d\x00\x2f\x43\xcb\x01\x07\x00\x66\x00\x1a\x0d\x4b\x2b\xad\x04\x63\x00"
+    b"\x27\x81\xa5\x77\xdf\x01\x62\x00\xd1\x09\x66\x59\x66\x01\x6a\x00\x2f\xd2\xd7\x02\x0b\x00\x65\x00"
+    b"\x5d\xab\xda\x28\xa3\x00\x68\x00\xfd\xf6\x82\x0f\x3e\x00\x56\x00\x5f\xc2\x1d\xf9\xe4\x2f\x55\x00"
+    b"\x9a\xc7\xe4\x4f\x40\x15\x5c\x00\xc2\x16\x5e\x6f\xbd\x01\x4e\x00\xcf\x78\x15\x68\xa0\x01\x4e\x00"
+    b"\xec\xd5\x95\x48\x22\x05\x4b\x00\xfb\xd5\x0f\x3c\xf0\x00\x50\x00\xb1\x4e\x3d\xe5\x95\x03\x49\x00"
+    b"\x23\xf5\xe0\x60\x84\x01\x47\x00\x80\xfc\xcf\x86\x1b\x02\x45\x00\xd3\x38\xad\xb3\xcf\x02\x3d\x00"
+    b"\x33\xe9\x09\xa8\xa0\x02\x4d\x00\x09\x15\x6f\x09\x26\x00\x3d\x00\x8a\xda\x46\xe7\x9d\x03\x38\x00"
+    b"\xe6\x93\x44\x0d\x35\x04\x35\x00\x4f\xb7\xb1\x16\x5b\x00\x32\x00\x74\x1b\x3b\x21\x85\x00\x03\x00"
+    b"\xb0\xff\xaa\xff\x7f\x02\xef\xad\x3e\xef\xbd\x03\x6e\x00\x34\xd7\x42\x7e\xf9\x31\x64\x00\x75\x3b"
+    b"\xde\x0c\x33\x00\x03\x00\xfa\xff\xfa\xff\x16\x01\xf3\x6d\x3e\xef\xbd\x03\x2f\x00\x36\x97\x42\x7e"
+    b"\xf9\x31\x2b\x00\x68\x7b\xd8\x0c\x33\x00\x03\x00\x00\x00\x00\x00\x18\x01\x47\x09\x8e\x45\x16\x19"
+    b"\x66\x00\xc4\x0a\xe5\x68\xa4\x01\x50\x00\x4b\x17\x75\x63\x8e\x01\x06\x00\xba\xff\xf3\xff\x0c\x0c"
+    b"\xb1\xd4\x81\xc7\x1e\x17\x51\x06\x78\x33\x8a\x6d\xb6\x01\x26\x06\xd5\x86\xa5\x95\x57\x02\xa1\x03"
+    b"\x90\xa6\x13\xdb\x6c\x03\x1a\x02\x19\x63\xd0\x4a\x2b\x01\xc5\x01\xde\xd8\x10\x70\xc0\x01"
+)
+_SINE = (
+    b"\x82\x85\x88\x8b\x8e\x91\x94\x97\x9a\x9d\xa0\xa3\xa6\xa9\xac\xaf\xb2\xb5\xb8\xba\xbd\xc0\xc3\xc5"
+    b"\xc8\xca\xcd\xcf\xd2\xd4\xd6\xd9\xdb\xdd\xdf\xe1\xe3\xe5\xe7\xe9\xea\xec\xee\xef\xf1\xf2\xf3\xf5"
+    b"\xf6\xf7\xf8\xf9\xfa\xfb\xfc\xfc\xfd\xfd\xfe\xfe\xff\xff\xff\xff\xff\xff\xff\xff\xfe\xfe\xfd\xfd"
+    b"\xfc\xfc\xfb\xfa\xf9\xf8\xf7\xf6\xf5\xf3\xf2\xf1\xef\xee\xec\xea\xe9\xe7\xe5\xe3\xe1\xdf\xdd\xdb"
+    b"\xd9\xd6\xd4\xd2\xcf\xcd\xca\xc8\xc5\xc3\xc0\xbd\xba\xb8\xb5\xb2\xaf\xac\xa9\xa6\xa3\xa0\x9d\x9a"
+    b"\x97\x94\x91\x8e\x8b\x88\x85\x82\x7e\x7b\x78\x75\x72\x6f\x6c\x69\x66\x63\x60\x5d\x5a\x57\x54\x51"
+    b"\x4e\x4b\x48\x46\x43\x40\x3d\x3b\x38\x36\x33\x31\x2e\x2c\x2a\x27\x25\x23\x21\x1f\x1d\x1b\x19\x17"
+    b"\x16\x14\x12\x11\x0f\x0e\x0d\x0b\x0a\x09\x08\x07\x06\x05\x04\x04\x03\x03\x02\x02\x01\x01\x01\x01"
+    b"\x01\x01\x01\x01\x02\x02\x03\x03\x04\x04\x05\x06\x07\x08\x09\x0a\x0b\x0d\x0e\x0f\x11\x12\x14\x16"
+    b"\x17\x19\x1b\x1d\x1f\x21\x23\x25\x27\x2a\x2c\x2e\x31\x33\x36\x38\x3b\x3d\x40\x43\x46\x48\x4b\x4e"
+    b"\x51\x54\x57\x5a\x5d\x60\x63\x66\x69\x6c\x6f\x72\x75\x78\x7b\x7e"
+)
+# END FITTED
+
+
+def _number(name: str, value: float, low: int, high: int) -> float:
+    try:
+        if low <= value <= high:
+            return float(value)
+    except TypeError:
+        pass
+    raise ValueError("%s must be a number from %d to %d, not %r" % (name, low, high, value))
+
+
+def _whole(name: str, value: int, low: int, high: int) -> int:
+    if _number(name, value, low, high) != int(value):
+        raise ValueError("%s must be whole, not %r" % (name, value))
+    return int(value)
+
+
+def _midnight_hours(year: int, month: int, day: int) -> int:
+    """Hours from 2000-01-01 12:00 to the start of a Gregorian date."""
+    year = _whole("year", year, 1900, 2200)
+    month = _whole("month", month, 1, 12)
+    last_day = 30 + (month + month // 8) % 2
+    if month == 2:
+        last_day = 28 if year % (4 if year % 100 else 400) else 29
+    if month < 3:  # Count from March, which puts the leap day last.
+        year -= 1
+        month += 12
+    days = 365 * year + year // 4 - year // 100 + year // 400 + (153 * month - 457) // 5
+    return (days + _whole("day", day, 1, last_day) - 730426) * 24 - 12
+
+
+def _wrapped_deg(angle_rad: float) -> float:
+    """From 0 up to 360, which a tiny negative angle would otherwise round to."""
+    return degrees(angle_rad) % 360 % 360
+
+
+def _corrections(hours: int) -> list[float]:
+    """What the paper leaves out of longitude, nutation, obliquity, latitude (rad) and distance (AU).
+
+    Each series is (term count, offset, drift a block), then its terms as (amplitude, phase, phase a
+    block, phase an hour times 64). A block is 4096 hours and a turn is 65536. Every product stays a
+    small integer, which is several times faster than a float and needs no heap.
+    """
+    terms, sine = _TERMS, _SINE
+    block, hour = (hours >> 12) - 128, hours & 4095
+    sums = []
+    start = 0
+    for _ in range(5):
+        count, offset, drift = unpack_from("<3h", terms, start)
+        total = offset * 127 + drift * block
+        start += 6
+        for _ in range(count):
+            amplitude, phase, per_block, per_hour = unpack_from("<4h", terms, start)
+            total += amplitude * (sine[phase + per_block * block + (per_hour * hour >> 6) >> 8 & 255] - 128)
+            start += 8
+        sums.append(total / 127e8)
+    return sums
+
+
+def _airless(orbit: tuple, seconds: float) -> tuple[float, float]:
+    """Topocentric (azimuth, altitude) in radians, `seconds` after the middle of the orbit's hour."""
+    _, sin_lat, cos_lat, hour_angle, spin, declination, climb, parallax, aberration, _ = orbit
+    hour_angle += spin * seconds
+    declination += climb * seconds
+    polar, equatorial = sin(declination), cos(declination)
+    meridian = equatorial * cos(hour_angle)
+    east = aberration - equatorial * sin(hour_angle)
+    north = polar * cos_lat - meridian * sin_lat
+    up = polar * sin_lat + meridian * cos_lat - parallax
+    # asin(up) would lose half its digits near the zenith.
+    return atan2(east, north), atan2(up, sqrt(east * east + north * north))
+
+
+def _in_radians(result: object, name: str) -> float | None:
+    if not name.endswith("_rad") or not hasattr(result, name[:-3] + "deg"):
+        raise AttributeError(name)
+    angle_deg = getattr(result, name[:-3] + "deg")
+    return None if angle_deg is None else radians(angle_deg)
+
+
+class Position:
+    """The Sun at one instant. All but the first two attributes are worked out when read.
+
+    Every `_deg` has a `_rad` twin.
+    """
+
+    azimuth_deg: float  # from north through east, 0 up to 360
+    altitude_deg: float  # refracted
+    azimuth_from_south_deg: float  # west is positive, -180 up to 180
+    zenith_deg: float
+    hour_angle_deg: float  # refracted; west is positive, -180 to 180
+    declination_deg: float  # refracted
+    airless_altitude_deg: float
+    airless_zenith_deg: float
+    airless_hour_angle_deg: float
+    airless_declination_deg: float
+    right_ascension_deg: float  # this and the rest are seen from the Earth's centre
+    geocentric_declination_deg: float
+    ecliptic_longitude_deg: float
+    distance_au: float
+    _minute: tuple
+    _second: float
+
+    def __getattr__(self, name: str) -> float | None:
+        # One method takes a fifth of the heap that a property for each name would.
+        if name[0] == "_" or name == "azimuth_deg":
+            raise AttributeError(name)
+        orbit, start_s = self._minute[5:7]
+        seconds = start_s + self._second
+        _, sin_lat, cos_lat, _, _, declination, climb, _, _, rest = orbit
+        ascension, ascension_rate, longitude, longitude_rate, distance, distance_rate = rest
+        if name == "distance_au":
+            return distance + distance_rate * seconds
+        if name == "ecliptic_longitude_deg":
+            return _wrapped_deg(longitude + longitude_rate * seconds)
+        if name == "right_ascension_deg":
+            return _wrapped_deg(ascension + ascension_rate * seconds)
+        if name == "geocentric_declination_deg":
+            return degrees(declination + climb * seconds)
+        if name == "azimuth_from_south_deg":
+            return self.azimuth_deg - 180
+        azimuth, altitude, wanted = radians(self.azimuth_deg), radians(self.altitude_deg), name
+        if name.startswith("airless_"):
+            azimuth, altitude = _airless(orbit, seconds)
+            wanted = name[8:]
+        if wanted == "altitude_deg":
+            return degrees(altitude)
+        if wanted == "zenith_deg":
+            return 90 - degrees(altitude)
+        west, north, up = -cos(altitude) * sin(azimuth), cos(altitude) * cos(azimuth), sin(altitude)
+        meridian = up * cos_lat - north * sin_lat
+        if wanted == "hour_angle_deg":
+            return degrees(atan2(west, meridian))
+        if wanted == "declination_deg":
+            return degrees(atan2(up * sin_lat + north * cos_lat, sqrt(west * west + meridian * meridian)))
+        return _in_radians(self, name)
+
+
+class Events:
+    """One day's events, in seconds from 00:00 UTC of its date. Every `_deg` has a `_rad` twin."""
+
+    rise_s: float | None  # None if it does not happen, and so is its azimuth
+    transit_s: float
+    set_s: float | None
+    rise_azimuth_deg: float | None
+    transit_altitude_deg: float  # refracted
+    set_azimuth_deg: float | None
+    polar_day: bool  # above the altitude asked for all day
+    polar_night: bool  # below it all day
+
+    __getattr__ = _in_radians
+
+
+class Sun:
+    """The Sun from one place. North and east are positive, and pressure_kpa=0 means no refraction.
+
+    `delta_t_s` is TT - UT1 and `dut1_s` is UT1 - UTC. model="paper" uses neither.
+    """
+
+    def __init__(
+        self,
+        latitude_deg: float,
+        longitude_deg: float,
+        pressure_kpa: float = 101.0,
+        temperature_c: float = 10.0,
+        model: str = "precise",
+        delta_t_s: float = 69.2,
+        dut1_s: float = 0.0,
+    ) -> None:
+        latitude = radians(_number("latitude_deg", latitude_deg, -90, 90))
+        longitude_deg = _number("longitude_deg", longitude_deg, -180, 180)
+        warmth = (_number("temperature_c", temperature_c, -100, 100) + 273.15) / 283
+        density = _number("pressure_kpa", pressure_kpa, 0, 120) / 101 / warmth
+        delta_t_s = _number("delta_t_s", delta_t_s, -1000, 1000)
+        dut1_s = _number("dut1_s", dut1_s, -100, 100)
+        if model == "precise":
+            a, b_warm, b_dense, c_warm, c_dense, d = _REFRACTION
+            bend = b_warm * warmth + b_dense * density, c_warm * warmth + c_dense * density, d
+            self._air: tuple = a * density, bend
+        elif model == "paper":
+            self._air = degrees(0.0002967) * density, None
+            delta_t_s = dut1_s = 0
+        else:
+            raise ValueError("model must be 'precise' or 'paper', not %r" % (model,))
+        self._site = sin(latitude), cos(latitude), longitude_deg, delta_t_s, dut1_s, model == "precise"
+        self._orbit: tuple = (None,)
+        self._minute: tuple = (self._orbit,) * 8  # matches no time
+
+    def position(self, utc: tuple, out: Position | None = None) -> Position:
+        """The Sun at UTC (year, month, day, hour, minute, second). `out` is a result to overwrite."""
+        try:
+            year, month, day, hour, minute, second = utc
+            inside = 1 <= second < 60
+        except (TypeError, ValueError):
+            raise ValueError("utc must be numbers (year, month, day, hour, minute, second), not %r" % (utc,))
+        cached = self._minute
+        y, mo, d, h, mi, orbit, start_s, curve = cached
+        if not (inside and minute == mi and hour == h and day == d and month == mo and year == y and curve):
+            cached = self._minute_of(utc, inside)
+            y, mo, d, h, mi, orbit, start_s, curve = cached
+        if out is None:
+            out = Position()
+        if curve:
+            a0, a1, a2, h0, h1, h2 = curve
+            out.azimuth_deg = a0 + second * (a1 + second * a2)
+            out.altitude_deg = h0 + second * (h1 + second * h2)
+        else:
+            out.azimuth_deg, out.altitude_deg = self._apparent(orbit, start_s + second)
+        out._minute = cached
+        out._second = second
+        return out
+
+    def events(self, date: tuple, altitude_deg: float = -50 / 60) -> Events:
+        """Rise, transit and set on (year, month, day), crossing an airless `altitude_deg` (-6: civil dusk)."""
+        try:
+            year, month, day = date
+        except (TypeError, ValueError):
+            raise ValueError("date must be (year, month, day), not %r" % (date,))
+        midnight = _midnight_hours(year, month, day)
+        horizon = radians(_number("altitude_deg", altitude_deg, -90, 90))
+
+        def at(time_s: float) -> tuple:
+            hour = int(time_s // 3600)
+            return self._orbit_at(midnight + hour), time_s - (hour * 3600 + 1800)
+
+        def is_up(time_s: float) -> bool:
+            return _airless(*at(time_s))[1] > horizon
+
+        # From local mean noon, one step along the hour angle reaches the meridian.
+        transit_s = 43200 - 240 * self._site[2]
+        orbit, seconds = at(transit_s)
+        transit_s -= ((orbit[3] + pi) % (2 * pi) - pi) / orbit[4] + seconds
+        events = Events()
+        events.transit_s = transit_s
+        events.transit_altitude_deg = self._apparent(*at(transit_s))[1]
+        events.rise_s = events.set_s = events.rise_azimuth_deg = events.set_azimuth_deg = None
+        up_at_noon = is_up(transit_s)
+        events.polar_day, events.polar_night = up_at_noon, not up_at_noon
+        for half_day_s in (-43200, 43200):
+            if is_up(transit_s + half_day_s) == up_at_noon:
+                continue
+            events.polar_day = events.polar_night = False
+            # Bisection, because faster methods fail when the Sun only grazes the horizon.
+            step_s = half_day_s / 2
+            time_s = transit_s + step_s
+            for _ in range(21):
+                step_s /= 2
+                time_s += step_s if is_up(time_s) == up_at_noon else -step_s
+            azimuth_deg = self._apparent(*at(time_s))[0]
+            # At a pole the Sun can rise after its transit.
+            if up_at_noon == (half_day_s < 0):
+                events.rise_s, events.rise_azimuth_deg = time_s, azimuth_deg
+            else:
+                events.set_s, events.set_azimuth_deg = time_s, azimuth_deg
+        return events
+
+    def _minute_of(self, utc: tuple, inside: bool) -> tuple:
+        """(the five fields that name the minute, its orbit, its start from mid-hour in s, its parabolas)."""
+        year, month, day, hour, minute, second = utc
+        y, mo, d, h, mi, orbit, start_s, curve = self._minute
+        if not (hour == h and day == d and month == mo and year == y):
+            orbit = self._orbit_at(_midnight_hours(year, month, day) + _whole("hour", hour, 0, 23))
+        elif inside and minute == mi and curve is not None:
+            return self._minute
+        start_s = _whole("minute", minute, 0, 59) * 60 - 1800
+        if inside:
+            a0, h0 = self._apparent(orbit, start_s)
+            a1, h1 = self._apparent(orbit, start_s + 30)
+            a2, h2 = self._apparent(orbit, start_s + 60)
+            curve = ()
+            # No parabola fits near the zenith or nadir, or where the azimuth wraps.
+            if -85 < h1 < 85 and 0.01 < a0 < 359.99 and 0.01 < a2 < 359.99 and -180 < a2 - a0 < 180:
+                a1, h1 = (a1 - a0) / 30, (h1 - h0) / 30
+                a2, h2 = (a2 - a0) / 60 - a1, (h2 - h0) / 60 - h1
+                curve = a0, a1 - a2, a2 / 30, h0, h1 - h2, h2 / 30
+        elif 0 <= second < (61 if hour == 23 and minute == 59 else 1):
+            # The first second goes without, so that a loop never pays for orbit and parabolas at once.
+            curve = None
+        else:
+            raise ValueError("second must be from 0 up to 60, not %r" % second)
+        self._minute = cached = year, month, day, hour, minute, orbit, start_s, curve
+        return cached
+
+    def _apparent(self, orbit: tuple, seconds: float) -> tuple[float, float]:
+        """(azimuth_deg, refracted altitude_deg)."""
+        azimuth, altitude = _airless(orbit, seconds)
+        lift_deg, bend = self._air
+        altitude_deg = degrees(altitude)
+        if altitude_deg > -5:
+            # Both formulas have a pole below the horizon, so fade out between -1.5 and -5 deg.
+            if altitude_deg < -1.5:
+                lift_deg *= (altitude_deg + 5) / 3.5
+                altitude = radians(-1.5)
+            if bend:
+                b, c, d = bend
+                up = sin(altitude)
+                altitude_deg += lift_deg * cos(altitude) / (up + b / (up + c / (up + d)))
+            else:
+                altitude_deg += lift_deg / tan(altitude + 0.0031376 / (altitude + 0.0892))
+        return _wrapped_deg(azimuth), altitude_deg
+
+    def _orbit_at(self, hours: int) -> tuple:
+        """The Sun's place and rates (rad, AU, s) in the middle of an hour counted from 2000-01-01 12:00."""
+        orbit = self._orbit
+        if orbit[0] == hours:
+            return orbit
+        sin_lat, cos_lat, longitude_deg, delta_t_s, dut1_s, precise = self._site
+        t = (2 * hours + 1) / 1753200  # Julian centuries
+        # Whole Julian years of 8766 hours are dropped as integers, so the two yearly rates below are
+        # the paper's less 200 pi.
+        lead = 1.991e-7 * (delta_t_s + dut1_s)  # how far the orbit has run ahead of the clock
+        season = ((2 * hours + 8767) % 17532 - 8766) * pi / 8766 + lead
+        mean_longitude = season + (t * (0.013436068 + t * 5.291838e-6) - 1.388122139)
+        anomaly = season - (0.043125166 + t * (0.016575566 + t * 2.682571e-6))
+        centre = (0.0334161088 - t * (8.40725e-5 + t * 2.443e-7)) * sin(anomaly)
+        centre += (3.489437e-4 - t * 1.76278e-6) * sin(2 * anomaly)
+        e = 0.016708634 - t * (4.2037e-5 + t * 1.267e-7)
+        anomaly += centre
+        distance = 1.0000010178 * (1 - e * e) / (1 + e * cos(anomaly))
+        node = 2.1824390725 - t * (33.7570464271 - t * 3.622256e-5)
+        nutation = -8.338601e-5 * sin(node)
+        obliquity = 0.409092804222 + (4.4615e-5 * cos(node) - t * (2.26965525e-4 + t * 2.86e-9))
+        centre -= 9.93087e-5 / distance  # aberration
+        parallax = 4.26345e-5
+        latitude = aberration = 0.0
+        if precise:
+            more_longitude, more_nutation, more_obliquity, latitude, more_distance = _corrections(hours)
+            centre += more_longitude
+            nutation += more_nutation
+            obliquity += more_obliquity
+            distance += more_distance
+            parallax /= distance
+            aberration = 1.55e-6 * cos_lat  # from the Earth's spin
+        longitude = mean_longitude + (centre + nutation)
+        sin_tilt, cos_tilt, x, y = sin(obliquity), cos(obliquity), cos(longitude), sin(longitude)
+        y, z = y * cos_tilt - latitude * sin_tilt, y * sin_tilt + latitude * cos_tilt
+        ascension, cos_dec = atan2(y, x), sqrt(1 - z * z)
+        # Sidereal time is the clock's angle, plus the mean longitude, plus this little.
+        sidereal = nutation * cos_tilt - 1.991e-7 * delta_t_s - 1.01958e-4 + t * (3.9067e-6 + t * 1.478e-6)
+        clock_deg = hours % 24 * 15 + 7.5 + longitude_deg + dut1_s / 240
+        hour_angle = (mean_longitude - ascension + sidereal) + radians(clock_deg - 360 * (clock_deg > 180))
+        rate = 1.99078e-7 / (distance * distance)  # Kepler's second law
+        ascension_rate = rate * cos_tilt / (cos_dec * cos_dec)
+        self._orbit = orbit = (
+            hours,
+            sin_lat,
+            cos_lat,
+            hour_angle,
+            7.2921159e-5 - ascension_rate,
+            atan2(z, cos_dec),
+            rate * sin_tilt * x / cos_dec,
+            parallax,
+            aberration,
+            (ascension, ascension_rate, longitude, rate, distance, 1.991e-7 * e * sin(anomaly)),
+        )
+        return orbit
