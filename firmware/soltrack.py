@@ -11,11 +11,11 @@ the clock's own, so a result never depends on earlier calls. Each cache is one t
 assignment, so an interrupt cannot leave it half updated.
 """
 
+from array import array
 from math import atan2, cos, degrees, pi, radians, sin, sqrt, tan
-from struct import unpack_from
 
 # BEGIN FITTED: written by tools/fit_soltrack.py
-_REFRACTION = (0.016165, 0.0013072, 0.00019663, 0.00327, 0.00085809, 0.092371)
+_REFRACTION = (0.016174, 0.0013709, 0.0001566, 0.004313, 0.0001168, 0.048532, 0.049751)
 _TERMS = (
     b"\x2c\x00\x93\xef\x0b\x01\x9d\x0d\xd7\x73\x8a\x6d\xb6\x01\x40\x0c\xa2\x94\x81\xc7\x1e\x17\x72\x0a"
     b"\xae\xc6\xa5\x95\x57\x02\x25\x09\x4f\xa3\xd2\x4a\x2b\x01\x1c\x05\x8b\x9c\x0e\x0a\x28\x00\x2d\x05"
@@ -96,19 +96,18 @@ def _corrections(hours: int) -> list[float]:
     block, phase an hour times 64). A block is 4096 hours and a turn is 65536. Every product stays a
     small integer, which is several times faster than a float and needs no heap.
     """
-    terms, sine = _TERMS, _SINE
+    terms, sine = array("h", _TERMS), _SINE
     block, hour = (hours >> 12) - 128, hours & 4095
     sums = []
-    start = 0
+    end = 0
     for _ in range(5):
-        count, offset, drift = unpack_from("<3h", terms, start)
-        total = offset * 127 + drift * block
-        start += 6
-        for _ in range(count):
-            amplitude, phase, per_block, per_hour = unpack_from("<4h", terms, start)
-            total += amplitude * (sine[phase + per_block * block + (per_hour * hour >> 6) >> 8 & 255] - 128)
-            start += 8
-        sums.append(total / 127e8)
+        start = end + 3
+        total = terms[end + 1] * 127 + terms[end + 2] * block
+        end = start + 4 * terms[end]
+        for i in range(start, end, 4):
+            phase = terms[i + 1] + terms[i + 2] * block + (terms[i + 3] * hour >> 6)
+            total += terms[i] * (sine[phase >> 8 & 255] - 128)
+        sums.append(total / 127e8)  # the sine peaks at 127, and amplitudes count in 1e-8
     return sums
 
 
@@ -127,9 +126,9 @@ def _airless(orbit: tuple, seconds: float) -> tuple[float, float]:
 
 
 def _in_radians(result: object, name: str) -> float | None:
-    if not name.endswith("_rad") or not hasattr(result, name[:-3] + "deg"):
+    angle_deg = getattr(result, name[:-3] + "deg", False) if name.endswith("_rad") else False
+    if angle_deg is False:
         raise AttributeError(name)
-    angle_deg = getattr(result, name[:-3] + "deg")
     return None if angle_deg is None else radians(angle_deg)
 
 
@@ -153,14 +152,14 @@ class Position:
     geocentric_declination_deg: float
     ecliptic_longitude_deg: float
     distance_au: float
-    _minute: tuple
+    _span: tuple
     _second: float
 
     def __getattr__(self, name: str) -> float | None:
         # One method takes a fifth of the heap that a property for each name would.
-        if name[0] == "_" or name == "azimuth_deg":
+        if name.startswith("_"):
             raise AttributeError(name)
-        orbit, start_s = self._minute[5:7]
+        orbit, start_s = self._span[-2:]
         seconds = start_s + self._second
         _, sin_lat, cos_lat, _, _, declination, climb, _, _, rest = orbit
         ascension, ascension_rate, longitude, longitude_rate, distance, distance_rate = rest
@@ -229,8 +228,8 @@ class Sun:
         delta_t_s = _number("delta_t_s", delta_t_s, -1000, 1000)
         dut1_s = _number("dut1_s", dut1_s, -100, 100)
         if model == "precise":
-            a, b_warm, b_dense, c_warm, c_dense, d = _REFRACTION
-            bend = b_warm * warmth + b_dense * density, c_warm * warmth + c_dense * density, d
+            a, b_warm, b_dense, c_warm, c_dense, d_warm, d = _REFRACTION
+            bend = b_warm * warmth + b_dense * density, c_warm * warmth + c_dense * density, d_warm * warmth + d
             self._air: tuple = a * density, bend
         elif model == "paper":
             self._air = degrees(0.0002967) * density, None
@@ -239,20 +238,21 @@ class Sun:
             raise ValueError("model must be 'precise' or 'paper', not %r" % (model,))
         self._site = sin(latitude), cos(latitude), longitude_deg, delta_t_s, dut1_s, model == "precise"
         self._orbit: tuple = (None,)
-        self._minute: tuple = (self._orbit,) * 8  # matches no time
+        self._span: tuple = (Sun,) * 10  # matches no time
 
     def position(self, utc: tuple, out: Position | None = None) -> Position:
         """The Sun at UTC (year, month, day, hour, minute, second). `out` is a result to overwrite."""
+        span = self._span
+        y, mo, d, h, mi, from_s, until_s, curve, _, _ = span
         try:
             year, month, day, hour, minute, second = utc
-            inside = 1 <= second < 60
+            known = minute == mi and hour == h and day == d and month == mo and year == y
+            known = known and from_s <= second < until_s
         except (TypeError, ValueError):
-            raise ValueError("utc must be numbers (year, month, day, hour, minute, second), not %r" % (utc,))
-        cached = self._minute
-        y, mo, d, h, mi, orbit, start_s, curve = cached
-        if not (inside and minute == mi and hour == h and day == d and month == mo and year == y and curve):
-            cached = self._minute_of(utc, inside)
-            y, mo, d, h, mi, orbit, start_s, curve = cached
+            known = False
+        if not known:
+            self._span = span = self._span_at(utc)
+            curve = span[7]
         if out is None:
             out = Position()
         if curve:
@@ -260,8 +260,8 @@ class Sun:
             out.azimuth_deg = a0 + second * (a1 + second * a2)
             out.altitude_deg = h0 + second * (h1 + second * h2)
         else:
-            out.azimuth_deg, out.altitude_deg = self._apparent(orbit, start_s + second)
-        out._minute = cached
+            out.azimuth_deg, out.altitude_deg = self._apparent(span[8], span[9] + second)
+        out._span = span
         out._second = second
         return out
 
@@ -309,32 +309,33 @@ class Sun:
                 events.set_s, events.set_azimuth_deg = time_s, azimuth_deg
         return events
 
-    def _minute_of(self, utc: tuple, inside: bool) -> tuple:
-        """(the five fields that name the minute, its orbit, its start from mid-hour in s, its parabolas)."""
-        year, month, day, hour, minute, second = utc
-        y, mo, d, h, mi, orbit, start_s, curve = self._minute
+    def _span_at(self, utc: tuple) -> tuple:
+        """The minute's five fields, the seconds covered, parabolas or None, orbit, start from mid-hour in s."""
+        try:
+            year, month, day, hour, minute, second = utc
+        except (TypeError, ValueError):
+            raise ValueError("utc must be (year, month, day, hour, minute, second), not %r" % (utc,))
+        y, mo, d, h, _, _, _, _, orbit, _ = self._span
         if not (hour == h and day == d and month == mo and year == y):
             orbit = self._orbit_at(_midnight_hours(year, month, day) + _whole("hour", hour, 0, 23))
-        elif inside and minute == mi and curve is not None:
-            return self._minute
         start_s = _whole("minute", minute, 0, 59) * 60 - 1800
-        if inside:
+        until_s = 61 if hour == 23 and minute == 59 else 60  # a leap second
+        if _number("second", second, 0, until_s) == until_s:
+            raise ValueError("second must be below %d" % until_s)
+        # An hour's first second goes without parabolas, so that a loop never pays for both at once.
+        from_s, curve = 0 if minute else 1, None
+        if second < from_s:
+            from_s, until_s = 0, 1
+        else:
             a0, h0 = self._apparent(orbit, start_s)
             a1, h1 = self._apparent(orbit, start_s + 30)
             a2, h2 = self._apparent(orbit, start_s + 60)
-            curve = ()
             # No parabola fits near the zenith or nadir, or where the azimuth wraps.
-            if -85 < h1 < 85 and 0.01 < a0 < 359.99 and 0.01 < a2 < 359.99 and -180 < a2 - a0 < 180:
+            if -85 < h1 < 85 and 0.1 < a0 < 359.9 and 0.1 < a2 < 359.9 and -180 < a2 - a0 < 180:
                 a1, h1 = (a1 - a0) / 30, (h1 - h0) / 30
                 a2, h2 = (a2 - a0) / 60 - a1, (h2 - h0) / 60 - h1
                 curve = a0, a1 - a2, a2 / 30, h0, h1 - h2, h2 / 30
-        elif 0 <= second < (61 if hour == 23 and minute == 59 else 1):
-            # The first second goes without, so that a loop never pays for orbit and parabolas at once.
-            curve = None
-        else:
-            raise ValueError("second must be from 0 up to 60, not %r" % second)
-        self._minute = cached = year, month, day, hour, minute, orbit, start_s, curve
-        return cached
+        return year, month, day, hour, minute, from_s, until_s, curve, orbit, start_s
 
     def _apparent(self, orbit: tuple, seconds: float) -> tuple[float, float]:
         """(azimuth_deg, refracted altitude_deg)."""
@@ -342,10 +343,10 @@ class Sun:
         lift_deg, bend = self._air
         altitude_deg = degrees(altitude)
         if altitude_deg > -5:
-            # Both formulas have a pole below the horizon, so fade out between -1.5 and -5 deg.
-            if altitude_deg < -1.5:
-                lift_deg *= (altitude_deg + 5) / 3.5
-                altitude = radians(-1.5)
+            # Both formulas have a pole below the horizon, so fade out between -1.2 and -5 deg.
+            if altitude_deg < -1.2:
+                lift_deg *= (altitude_deg + 5) / 3.8
+                altitude = radians(-1.2)
             if bend:
                 b, c, d = bend
                 up = sin(altitude)
@@ -392,8 +393,9 @@ class Sun:
         ascension, cos_dec = atan2(y, x), sqrt(1 - z * z)
         # Sidereal time is the clock's angle, plus the mean longitude, plus this little.
         sidereal = nutation * cos_tilt - 1.991e-7 * delta_t_s - 1.01958e-4 + t * (3.9067e-6 + t * 1.478e-6)
-        clock_deg = hours % 24 * 15 + 7.5 + longitude_deg + dut1_s / 240
-        hour_angle = (mean_longitude - ascension + sidereal) + radians(clock_deg - 360 * (clock_deg > 180))
+        whole_deg = int(longitude_deg)
+        clock_deg = (hours * 15 + whole_deg + 180) % 360 - 180 + (longitude_deg - whole_deg + 7.5 + dut1_s / 240)
+        hour_angle = (mean_longitude - ascension + sidereal) + radians(clock_deg)
         rate = 1.99078e-7 / (distance * distance)  # Kepler's second law
         ascension_rate = rate * cos_tilt / (cos_dec * cos_dec)
         self._orbit = orbit = (

@@ -111,9 +111,9 @@ def fit_refraction() -> tuple[Floats, float]:
     def errors_deg(k: Floats) -> Floats:
         # The air's height goes with its warmth, and the ray's own bending with its density.
         b, c = k[1] * warmth + k[2] * density, k[3] * warmth + k[4] * density
-        return k[0] * density * level / (up + b / (up + c / (up + k[5]))) - table_deg
+        return k[0] * density * level / (up + b / (up + c / (up + k[5] * warmth + k[6]))) - table_deg
 
-    start = (0.016, 0.0012, 0.0002, 0.004, 0.001, 0.1)
+    start = (0.016, 0.0012, 0.0002, 0.004, 0.001, 0.05, 0.05)
     best = least_squares(lambda k: errors_deg(k) * (1 + altitude_deg.clip(0, 15)), start, x_scale=start).x
     return best, float(abs(errors_deg(best)).max())
 
