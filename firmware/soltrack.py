@@ -8,7 +8,8 @@ The equations are those of Van der Sluys and Van Kan, "SolTrack: a free, fast an
 compute the position of the Sun". The work is split by how fast it changes: the orbit once an hour, the
 local sky three times a minute, and a parabola through those three for each call. Hours and minutes are
 the clock's own, so a result never depends on earlier calls. Each cache is one tuple, stored in one
-assignment, so an interrupt cannot leave it half updated.
+assignment, so an interrupt cannot leave it half updated. Local names are reused where they can be, because
+a board that imports the source keeps every name on its heap.
 """
 
 from array import array
@@ -54,6 +55,9 @@ _SINE = (
 )
 # END FITTED
 
+# An orbit's last item holds a value and a rate for each of these.
+_GEOCENTRIC = "right_ascension_deg", "ecliptic_longitude_deg", "distance_au"
+
 
 def _number(name: str, value: float, low: int, high: int) -> float:
     try:
@@ -74,23 +78,24 @@ def _midnight_hours(year: int, month: int, day: int) -> int:
     """Hours from 2000-01-01 12:00 to the start of a Gregorian date."""
     year = _whole("year", year, 1900, 2200)
     month = _whole("month", month, 1, 12)
-    last_day = 30 + (month + month // 8) % 2
+    high = 30 + (month + month // 8) % 2
     if month == 2:
-        last_day = 28 if year % (4 if year % 100 else 400) else 29
+        high = 28 if year % (4 if year % 100 else 400) else 29
+    day = _whole("day", day, 1, high)
     if month < 3:  # Count from March, which puts the leap day last.
         year -= 1
         month += 12
-    days = 365 * year + year // 4 - year // 100 + year // 400 + (153 * month - 457) // 5
-    return (days + _whole("day", day, 1, last_day) - 730426) * 24 - 12
+    day += 365 * year + year // 4 - year // 100 + year // 400 + (153 * month - 457) // 5
+    return (day - 730426) * 24 - 12
 
 
-def _wrapped_deg(angle_rad: float) -> float:
+def _wrapped_deg(value: float) -> float:
     """From 0 up to 360, which a tiny negative angle would otherwise round to."""
-    return degrees(angle_rad) % 360 % 360
+    return degrees(value) % 360 % 360
 
 
-def _corrections(hours: int) -> list[float]:
-    """What the paper leaves out of longitude, nutation, obliquity, latitude (rad) and distance (AU).
+def _corrected(hours: int, values: list[float]) -> list[float]:
+    """Adds what the paper leaves out of longitude, nutation, obliquity, latitude (rad) and distance (AU).
 
     Each series is (term count, offset, drift a block), then its terms as (amplitude, phase, phase a
     block, phase an hour times 64). A block is 4096 hours and a turn is 65536. Every product stays a
@@ -98,17 +103,16 @@ def _corrections(hours: int) -> list[float]:
     """
     terms, sine = array("h", _TERMS), _SINE
     block, hour = (hours >> 12) - 128, hours & 4095
-    sums = []
     end = 0
-    for _ in range(5):
+    for index in range(5):
         start = end + 3
         total = terms[end + 1] * 127 + terms[end + 2] * block
         end = start + 4 * terms[end]
         for i in range(start, end, 4):
             phase = terms[i + 1] + terms[i + 2] * block + (terms[i + 3] * hour >> 6)
             total += terms[i] * (sine[phase >> 8 & 255] - 128)
-        sums.append(total / 127e8)  # the sine peaks at 127, and amplitudes count in 1e-8
-    return sums
+        values[index] += total / 127e8  # the sine peaks at 127, and amplitudes count in 1e-8
+    return values
 
 
 def _airless(orbit: tuple, seconds: float) -> tuple[float, float]:
@@ -116,20 +120,20 @@ def _airless(orbit: tuple, seconds: float) -> tuple[float, float]:
     _, sin_lat, cos_lat, hour_angle, spin, declination, climb, parallax, aberration, _ = orbit
     hour_angle += spin * seconds
     declination += climb * seconds
-    polar, equatorial = sin(declination), cos(declination)
-    meridian = equatorial * cos(hour_angle)
-    east = aberration - equatorial * sin(hour_angle)
-    north = polar * cos_lat - meridian * sin_lat
-    up = polar * sin_lat + meridian * cos_lat - parallax
+    z, cos_dec = sin(declination), cos(declination)
+    meridian = cos_dec * cos(hour_angle)
+    east = aberration - cos_dec * sin(hour_angle)
+    north = z * cos_lat - meridian * sin_lat
+    up = z * sin_lat + meridian * cos_lat - parallax
     # asin(up) would lose half its digits near the zenith.
     return atan2(east, north), atan2(up, sqrt(east * east + north * north))
 
 
-def _in_radians(result: object, name: str) -> float | None:
-    angle_deg = getattr(result, name[:-3] + "deg", False) if name.endswith("_rad") else False
-    if angle_deg is False:
+def _in_radians(self: object, name: str) -> float | None:
+    value = getattr(self, name[:-3] + "deg", False) if name.endswith("_rad") else False
+    if value is False:
         raise AttributeError(name)
-    return None if angle_deg is None else radians(angle_deg)
+    return None if value is None else radians(value)
 
 
 class Position:
@@ -161,32 +165,29 @@ class Position:
             raise AttributeError(name)
         orbit, start_s = self._span[-2:]
         seconds = start_s + self._second
-        _, sin_lat, cos_lat, _, _, declination, climb, _, _, rest = orbit
-        ascension, ascension_rate, longitude, longitude_rate, distance, distance_rate = rest
-        if name == "distance_au":
-            return distance + distance_rate * seconds
-        if name == "ecliptic_longitude_deg":
-            return _wrapped_deg(longitude + longitude_rate * seconds)
-        if name == "right_ascension_deg":
-            return _wrapped_deg(ascension + ascension_rate * seconds)
+        _, sin_lat, cos_lat, _, _, declination, climb, _, _, _ = orbit
+        if name in _GEOCENTRIC:
+            index = 2 * _GEOCENTRIC.index(name)
+            value = orbit[-1][index] + orbit[-1][index + 1] * seconds
+            return value if name == "distance_au" else _wrapped_deg(value)
         if name == "geocentric_declination_deg":
             return degrees(declination + climb * seconds)
         if name == "azimuth_from_south_deg":
             return self.azimuth_deg - 180
-        azimuth, altitude, wanted = radians(self.azimuth_deg), radians(self.altitude_deg), name
+        azimuth, altitude, key = radians(self.azimuth_deg), radians(self.altitude_deg), name
         if name.startswith("airless_"):
             azimuth, altitude = _airless(orbit, seconds)
-            wanted = name[8:]
-        if wanted == "altitude_deg":
+            key = name[8:]
+        if key == "altitude_deg":
             return degrees(altitude)
-        if wanted == "zenith_deg":
+        if key == "zenith_deg":
             return 90 - degrees(altitude)
-        west, north, up = -cos(altitude) * sin(azimuth), cos(altitude) * cos(azimuth), sin(altitude)
+        east, north, up = cos(altitude) * sin(azimuth), cos(altitude) * cos(azimuth), sin(altitude)
         meridian = up * cos_lat - north * sin_lat
-        if wanted == "hour_angle_deg":
-            return degrees(atan2(west, meridian))
-        if wanted == "declination_deg":
-            return degrees(atan2(up * sin_lat + north * cos_lat, sqrt(west * west + meridian * meridian)))
+        if key == "hour_angle_deg":
+            return degrees(atan2(-east, meridian))
+        if key == "declination_deg":
+            return degrees(atan2(up * sin_lat + north * cos_lat, sqrt(east * east + meridian * meridian)))
         return _in_radians(self, name)
 
 
@@ -228,9 +229,9 @@ class Sun:
         delta_t_s = _number("delta_t_s", delta_t_s, -1000, 1000)
         dut1_s = _number("dut1_s", dut1_s, -100, 100)
         if model == "precise":
-            a, b_warm, b_dense, c_warm, c_dense, d_warm, d = _REFRACTION
-            bend = b_warm * warmth + b_dense * density, c_warm * warmth + c_dense * density, d_warm * warmth + d
-            self._air: tuple = a * density, bend
+            k = _REFRACTION
+            bend = k[1] * warmth + k[2] * density, k[3] * warmth + k[4] * density, k[5] * warmth + k[6]
+            self._air: tuple = k[0] * density, bend
         elif model == "paper":
             self._air = degrees(0.0002967) * density, None
             delta_t_s = dut1_s = 0
@@ -238,7 +239,7 @@ class Sun:
             raise ValueError("model must be 'precise' or 'paper', not %r" % (model,))
         self._site = sin(latitude), cos(latitude), longitude_deg, delta_t_s, dut1_s, model == "precise"
         self._orbit: tuple = (None,)
-        self._span: tuple = (Sun,) * 10  # matches no time
+        self._span: tuple = (float("nan"),) * 10  # equal to no time
 
     def position(self, utc: tuple, out: Position | None = None) -> Position:
         """The Sun at UTC (year, month, day, hour, minute, second). `out` is a result to overwrite."""
@@ -266,20 +267,20 @@ class Sun:
         return out
 
     def events(self, date: tuple, altitude_deg: float = -50 / 60) -> Events:
-        """Rise, transit and set on (year, month, day), crossing an airless `altitude_deg` (-6: civil dusk)."""
+        """Rise, transit and set on (year, month, day), at an airless `altitude_deg` (-6 for twilight)."""
         try:
             year, month, day = date
         except (TypeError, ValueError):
             raise ValueError("date must be (year, month, day), not %r" % (date,))
-        midnight = _midnight_hours(year, month, day)
-        horizon = radians(_number("altitude_deg", altitude_deg, -90, 90))
+        hours = _midnight_hours(year, month, day)
+        altitude = radians(_number("altitude_deg", altitude_deg, -90, 90))
 
-        def at(time_s: float) -> tuple:
-            hour = int(time_s // 3600)
-            return self._orbit_at(midnight + hour), time_s - (hour * 3600 + 1800)
+        def at(seconds: float) -> tuple:
+            hour = int(seconds // 3600)
+            return self._orbit_at(hours + hour), seconds - (hour * 3600 + 1800)
 
-        def is_up(time_s: float) -> bool:
-            return _airless(*at(time_s))[1] > horizon
+        def is_up(seconds: float) -> bool:
+            return _airless(*at(seconds))[1] > altitude
 
         # From local mean noon, one step along the hour angle reaches the meridian.
         transit_s = 43200 - 240 * self._site[2]
@@ -291,26 +292,26 @@ class Sun:
         events.rise_s = events.set_s = events.rise_azimuth_deg = events.set_azimuth_deg = None
         up_at_noon = is_up(transit_s)
         events.polar_day, events.polar_night = up_at_noon, not up_at_noon
-        for half_day_s in (-43200, 43200):
-            if is_up(transit_s + half_day_s) == up_at_noon:
+        for step_s in (-43200, 43200):
+            if is_up(transit_s + step_s) == up_at_noon:
                 continue
             events.polar_day = events.polar_night = False
             # Bisection, because faster methods fail when the Sun only grazes the horizon.
-            step_s = half_day_s / 2
-            time_s = transit_s + step_s
+            step_s /= 2
+            seconds = transit_s + step_s
             for _ in range(21):
                 step_s /= 2
-                time_s += step_s if is_up(time_s) == up_at_noon else -step_s
-            azimuth_deg = self._apparent(*at(time_s))[0]
+                seconds += step_s if is_up(seconds) == up_at_noon else -step_s
+            azimuth_deg = self._apparent(*at(seconds))[0]
             # At a pole the Sun can rise after its transit.
-            if up_at_noon == (half_day_s < 0):
-                events.rise_s, events.rise_azimuth_deg = time_s, azimuth_deg
+            if up_at_noon == (step_s < 0):
+                events.rise_s, events.rise_azimuth_deg = seconds, azimuth_deg
             else:
-                events.set_s, events.set_azimuth_deg = time_s, azimuth_deg
+                events.set_s, events.set_azimuth_deg = seconds, azimuth_deg
         return events
 
     def _span_at(self, utc: tuple) -> tuple:
-        """The minute's five fields, the seconds covered, parabolas or None, orbit, start from mid-hour in s."""
+        """The minute's five fields, the seconds covered, its parabolas or None, its orbit and its start."""
         try:
             year, month, day, hour, minute, second = utc
         except (TypeError, ValueError):
@@ -318,7 +319,7 @@ class Sun:
         y, mo, d, h, _, _, _, _, orbit, _ = self._span
         if not (hour == h and day == d and month == mo and year == y):
             orbit = self._orbit_at(_midnight_hours(year, month, day) + _whole("hour", hour, 0, 23))
-        start_s = _whole("minute", minute, 0, 59) * 60 - 1800
+        start_s = _whole("minute", minute, 0, 59) * 60 - 1800  # from the middle of the hour
         until_s = 61 if hour == 23 and minute == 59 else 60  # a leap second
         if _number("second", second, 0, until_s) == until_s:
             raise ValueError("second must be below %d" % until_s)
@@ -363,9 +364,8 @@ class Sun:
         sin_lat, cos_lat, longitude_deg, delta_t_s, dut1_s, precise = self._site
         t = (2 * hours + 1) / 1753200  # Julian centuries
         # Whole Julian years of 8766 hours are dropped as integers, so the two yearly rates below are
-        # the paper's less 200 pi.
-        lead = 1.991e-7 * (delta_t_s + dut1_s)  # how far the orbit has run ahead of the clock
-        season = ((2 * hours + 8767) % 17532 - 8766) * pi / 8766 + lead
+        # the paper's less 200 pi. The Sun moves 1.991e-7 rad for each second that TT is ahead of UTC.
+        season = ((2 * hours + 8767) % 17532 - 8766) * pi / 8766 + 1.991e-7 * (delta_t_s + dut1_s)
         mean_longitude = season + (t * (0.013436068 + t * 5.291838e-6) - 1.388122139)
         anomaly = season - (0.043125166 + t * (0.016575566 + t * 2.682571e-6))
         centre = (0.0334161088 - t * (8.40725e-5 + t * 2.443e-7)) * sin(anomaly)
@@ -380,11 +380,8 @@ class Sun:
         parallax = 4.26345e-5
         latitude = aberration = 0.0
         if precise:
-            more_longitude, more_nutation, more_obliquity, latitude, more_distance = _corrections(hours)
-            centre += more_longitude
-            nutation += more_nutation
-            obliquity += more_obliquity
-            distance += more_distance
+            values = _corrected(hours, [centre, nutation, obliquity, latitude, distance])
+            centre, nutation, obliquity, latitude, distance = values
             parallax /= distance
             aberration = 1.55e-6 * cos_lat  # from the Earth's spin
         longitude = mean_longitude + (centre + nutation)
@@ -394,7 +391,9 @@ class Sun:
         # Sidereal time is the clock's angle, plus the mean longitude, plus this little.
         sidereal = nutation * cos_tilt - 1.991e-7 * delta_t_s - 1.01958e-4 + t * (3.9067e-6 + t * 1.478e-6)
         whole_deg = int(longitude_deg)
-        clock_deg = (hours * 15 + whole_deg + 180) % 360 - 180 + (longitude_deg - whole_deg + 7.5 + dut1_s / 240)
+        clock_deg = (
+            (hours * 15 + whole_deg + 180) % 360 - 180 + (longitude_deg - whole_deg + 7.5 + dut1_s / 240)
+        )
         hour_angle = (mean_longitude - ascension + sidereal) + radians(clock_deg)
         rate = 1.99078e-7 / (distance * distance)  # Kepler's second law
         ascension_rate = rate * cos_tilt / (cos_dec * cos_dec)

@@ -78,7 +78,7 @@ def strongest_frequency(hours: Floats, values: Floats) -> float:
 
 
 def fit_series(hours: Floats, values: Floats, count: int) -> tuple[bytes, float]:
-    """One packed series, laid out as `_corrections` in the firmware describes, and its rms residual."""
+    """One packed series, laid out as `_corrected` in the firmware describes, and its rms residual."""
     hours = hours - MIDDLE_BLOCK * BLOCK_HOURS
     columns = [np.ones_like(hours), hours // BLOCK_HOURS]
     frequencies: list[float] = []
