@@ -133,6 +133,14 @@ class EmulatedPico:
             raise RuntimeError(printed + error)
         return printed
 
+    def reset(self) -> str:
+        """Press the reset button. Returns what the board printed before its prompt."""
+        boots = self.boots
+        self.device.hard_reset()
+        self.output.clear()
+        self.run_until(lambda: self.boots > boots)
+        return self.read_until(b">>> ")
+
     def put(self, name: str, data: bytes) -> None:
         """Write a file on the board."""
         for start in range(0, max(len(data), 1), 4096):

@@ -9,14 +9,20 @@ import mpy_cross
 from soltracker.errors import UserError
 
 
-def compile_file(path: Path) -> bytes:
-    """The .mpy for one source file. Code for armv6m loads on the STM32F4 as well."""
+def compile_source(source: str, name: str) -> bytes:
+    """The .mpy for source text. Code for armv6m loads on the STM32F4 as well."""
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder) / "out.mpy"
-        # -O3 drops line numbers, which would cost a twentieth of the heap.
-        arguments = ["-march=armv6m", "-O3", "-s", path.name, "-o", str(output), str(path)]
+        path, output = Path(folder) / "in.py", Path(folder) / "out.mpy"
+        path.write_text(source, encoding="utf-8")
+        # -O3 drops line numbers, to save heap.
+        arguments = ["-march=armv6m", "-O3", "-s", name, "-o", str(output), str(path)]
         process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         message = process.communicate()[0].decode(errors="replace")
         if process.returncode:
-            raise UserError(f"mpy-cross cannot compile {path}: {message.strip()}")
+            raise UserError(f"mpy-cross cannot compile {name}: {message.strip()}")
         return output.read_bytes()
+
+
+def compile_file(path: Path) -> bytes:
+    """The .mpy for one source file."""
+    return compile_source(path.read_text(encoding="utf-8"), path.name)

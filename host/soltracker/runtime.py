@@ -61,7 +61,7 @@ class Runtime:
                 kbd_intr=_unchanged,
                 alloc_emergency_exception_buf=_unchanged,
             ),
-            "sys": SimpleNamespace(modules=self.modules, platform=platform, path=[]),
+            "sys": SimpleNamespace(modules=self.modules, platform=platform, path=[], stdout=None),
             **(stand_ins or {}),
         }
         self._builtins = {**vars(builtins), "__import__": self._import, **(extra_builtins or {})}

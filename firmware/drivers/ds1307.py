@@ -1,0 +1,24 @@
+"""Maxim DS1307 real-time clock."""
+
+from drivers.bcd_clock import BcdClock
+from port import const
+
+if False:  # for the type checker; costs nothing on the board
+    from dates import Utc
+
+_SECONDS = const(0x00)
+_DATE_INDEX = const(4)
+_CH = const(0x80)  # in seconds: clock halted, as after the first power-up
+
+
+class Chip(BcdClock):
+    """Registers from 0x08 are plain RAM, and are left alone."""
+
+    def read(self) -> "Utc | None":
+        """None while the clock is halted."""
+        utc = self.read_time(_SECONDS, _DATE_INDEX)
+        return None if self.registers[0] & _CH else utc
+
+    def write(self, utc: "Utc") -> None:
+        """Set the time, which clears the halt."""
+        self.write_time(_SECONDS, _DATE_INDEX, utc)

@@ -1,0 +1,29 @@
+"""Maxim DS3231 real-time clock."""
+
+from drivers.bcd_clock import BcdClock
+from port import const
+
+if False:  # for the type checker; costs nothing on the board
+    from dates import Utc
+
+_SECONDS = const(0x00)
+_DATE_INDEX = const(4)
+_CONTROL = const(0x0E)
+_STATUS = const(0x0F)
+_EOSC = const(0x80)  # in control: stop on battery
+_OSF = const(0x80)  # in status: the oscillator stopped at some time
+
+
+class Chip(BcdClock):
+    """Writing the seconds restarts the second, so a write also sets the edge."""
+
+    def read(self) -> "Utc | None":
+        """None if the oscillator has stopped since the time was set."""
+        utc = self.read_time(_SECONDS, _DATE_INDEX)
+        return None if self.read_register(_STATUS) & _OSF else utc
+
+    def write(self, utc: "Utc") -> None:
+        """Set the time, then mark it valid."""
+        self.write_time(_SECONDS, _DATE_INDEX, utc)
+        self.clear_bits(_CONTROL, _EOSC)
+        self.clear_bits(_STATUS, _OSF)

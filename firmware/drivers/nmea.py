@@ -1,0 +1,63 @@
+"""A GPS receiver's RMC sentences, from a UART."""
+
+from dates import to_seconds, to_utc
+from port import const
+
+if False:  # for the type checker; costs nothing on the board
+    from typing import Any
+
+    Fix = tuple[int, float, float]  # UTC seconds since 2000, latitude_deg, longitude_deg
+
+_LONGEST = const(100)  # the standard allows 82
+
+
+def _angle_deg(text: bytes, side: bytes, sides: "tuple[bytes, bytes]", limit_deg: int) -> float:
+    # Degrees and minutes run together; split them before float32 can drop digits.
+    split = len(text.split(b".")[0]) - 2
+    minutes = float(text[split:])
+    angle_deg = int(text[:split]) + minutes / 60
+    if split < 1 or side not in sides or not (0 <= minutes < 60 and 0 <= angle_deg <= limit_deg):
+        raise ValueError
+    return angle_deg if side == sides[0] else -angle_deg
+
+
+def parse(line: bytes) -> "Fix | None":
+    """None for anything but an intact RMC sentence with a fix, at a whole second."""
+    line = line[line.rfind(b"$") :].strip()
+    if line[:1] != b"$" or line[3:7] != b"RMC," or line[-3:-2] != b"*":
+        return None
+    checksum = 0
+    for byte in line[1:-3]:
+        checksum ^= byte
+    fields = line[:-3].split(b",")
+    try:
+        time, date = fields[1], fields[9]
+        if checksum != int(line[-2:], 16) or fields[2] != b"A" or len(date) != 6 or time[7:].strip(b"0"):
+            return None
+        day, month, year, hour, minute, second = (int((date + time)[i : i + 2]) for i in range(0, 12, 2))
+        utc = 2000 + year, month, day, hour, minute, second
+        if to_utc(to_seconds(utc)) != utc:
+            return None
+        latitude_deg = _angle_deg(fields[3], fields[4], (b"N", b"S"), 90)
+        return to_seconds(utc), latitude_deg, _angle_deg(fields[5], fields[6], (b"E", b"W"), 180)
+    except (ValueError, IndexError):
+        return None
+
+
+class Receiver:
+    """Never waits for the UART."""
+
+    def __init__(self, uart: "Any") -> None:
+        self._uart = uart
+        self._rest = b""
+
+    def read(self) -> "Fix | None":
+        """The newest fix that has arrived since the last call."""
+        if not self._uart.any():
+            return None
+        lines = (self._rest + (self._uart.read(self._uart.any()) or b"")).split(b"\n")
+        self._rest = lines.pop()[-_LONGEST:]
+        fix = None
+        for line in lines:
+            fix = parse(line) or fix
+        return fix

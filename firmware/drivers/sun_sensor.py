@@ -1,0 +1,70 @@
+"""A sun sensor: two cells, four cells in order round the centre, or X, Y and sum outputs."""
+
+from port import const
+
+if False:  # for the type checker; costs nothing on the board
+    from typing import Any
+
+_FULL = const(65535)
+_RAIL = const(64900)
+_DARK_BAND = const(3300)  # a night reading further than this from nominal is a lamp, not an offset
+
+
+class SunSensor:
+    """After read(), `x` and `y` are the imbalance over the sum, in signs and units still to be measured."""
+
+    def __init__(self, channels: "Any", count: int, inverted: bool, sun_level: float) -> None:
+        """`channels.read()` gives `count` values; `inverted` if they fall with light, as with many LDRs."""
+        self._channels, self._inverted, self._sun_level = channels, inverted, sun_level
+        self._nominal = [32768, 32768, 0] if count == 3 else [0] * count
+        self.dark = list(self._nominal)
+        self.raw: list[int] = []
+        self.x = self.y = self.level = 0.0
+        self.lit = self.saturated = False
+        self.errors = self._dark_count = 0
+
+    def _sample(self) -> "list[int]":
+        try:
+            raw = self._channels.read()
+        except OSError:
+            self.errors += 1
+            raw = []
+        self.raw = [_FULL - value for value in raw] if self._inverted else raw
+        return self.raw
+
+    def read(self) -> None:
+        """`lit` is true in light as strong as the Sun that saturates no channel."""
+        raw, dark = self._sample(), self.dark
+        self.lit = False
+        if not raw:
+            return
+        x, y = raw[0] - dark[0], raw[1] - dark[1]
+        if len(raw) == 3:
+            total, cells = raw[2] - dark[2], 1
+        elif len(raw) == 2:
+            x, y, total, cells = x - y, 0, x + y, 2
+        else:
+            c, d = raw[2] - dark[2], raw[3] - dark[3]
+            x, y, total, cells = x + d - y - c, x + y - c - d, x + y + c + d, 4
+        self.level = total / (cells * _FULL)
+        self.saturated = max(raw) > _RAIL
+        if self.level >= self._sun_level:
+            self.x, self.y, self.lit = x / total, y / total, not self.saturated
+
+    def read_dark(self) -> None:
+        """Call each second at night. Averages a minute of readings every two hours or so."""
+        self.lit, self.level = False, 0.0
+        count = self._dark_count = (self._dark_count + 1) % 8192
+        if count == 1:
+            self._dark_sums = [0] * len(self.dark)
+        if 0 < count <= 64:
+            raw = self._sample()
+            if (
+                not raw
+                or max(abs(value - nominal) for value, nominal in zip(raw, self._nominal)) > _DARK_BAND
+            ):
+                self._dark_count = 8192 - 600
+                return
+            self._dark_sums = [total + value for total, value in zip(self._dark_sums, raw)]
+            if count == 64:
+                self.dark = [total >> 6 for total in self._dark_sums]

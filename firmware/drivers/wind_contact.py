@@ -1,0 +1,15 @@
+"""A wind relay, which says only whether there is too much wind."""
+
+if False:  # for the type checker; costs nothing on the board
+    from drivers.switch import Switch
+
+
+class WindContact:
+    """Reads as the stow speed while the contact is active, and as calm otherwise."""
+
+    def __init__(self, switch: "Switch", stow_m_per_s: float) -> None:
+        self._switch, self._stow_m_per_s = switch, stow_m_per_s
+
+    def speed_m_per_s(self) -> float:
+        """As an anemometer's."""
+        return self._stow_m_per_s if self._switch.active() else 0

@@ -1,0 +1,70 @@
+"""Finds an axis's home switch within bounded travel. In RAM only while homing.
+
+The switch is closed from `home_deg` to the nearer end of travel.
+"""
+
+if False:  # for the type checker; costs nothing on the board
+    from collections.abc import Generator
+
+    from axis import Axis
+
+_SLACK_DEG = 2  # allowed for the switch's hysteresis and for play
+
+
+def _move(axis: "Axis", goal: int, share: float, until_closed: "bool | None") -> "Generator[str, None, bool]":
+    """Move at a share of top speed until the switch is as wanted; False if the goal came first."""
+    axis.seek(goal, axis.top_steps_per_s * share)
+    while axis.moving() and axis.switch.active() is not until_closed:
+        yield ""
+    axis.stop()
+    while axis.moving():
+        yield ""
+    return axis.switch.active() is until_closed
+
+
+def home(axis: "Axis") -> "Generator[str, None, None]":
+    """Step once a poll. Yields "" until done, or a fault code.
+
+    An axis that is homed already is checked for lost steps instead, and keeps its zero.
+    """
+    side, scale, known = axis.home_side, axis.steps_per_deg, axis.homed
+    home_steps = round(axis.home_deg * scale)
+    near_end, far_end = (axis.min_steps, axis.max_steps) if side < 0 else (axis.max_steps, axis.min_steps)
+    tolerance = round(axis.tolerance_deg * scale) + 1
+    slack = round((_SLACK_DEG + axis.backlash_deg) * scale)
+    overrun = abs(near_end - home_steps) + slack
+    yield from _move(axis, axis.steps, 1, None)
+
+    if known:
+        bound = side * max(side * near_end, side * home_steps + tolerance)
+    else:
+        bound = axis.steps + side * (abs(far_end - home_steps) + slack)
+    if not axis.switch.active() and not (yield from _move(axis, bound, 1, True)):
+        axis.homed = False
+        yield "lost_steps" if known else "no_switch"
+        return
+
+    bound = axis.steps - side * overrun
+    if known:
+        bound = side * max(side * bound, side * far_end)
+    if not (yield from _move(axis, bound, 0.1, False)):
+        yield "stuck"
+        return
+
+    # The last approach is one step a poll, so the edge is found to the step and the play is taken up.
+    for _ in range(overrun):
+        if axis.switch.active():
+            break
+        yield from _move(axis, axis.steps + side, 0, None)
+    else:
+        axis.homed = False
+        yield "no_switch"
+        return
+
+    slip = home_steps - axis.steps
+    if known and abs(slip) <= tolerance:
+        return
+    axis.shift_zero(slip)
+    axis.homed = True
+    if known:
+        yield "lost_steps"

@@ -1,0 +1,181 @@
+"""Reads a settings file as people type and save it, and checks it with the firmware's own rules."""
+
+import codecs
+import difflib
+import json
+import re
+import sys
+import unicodedata
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from soltracker import typed
+from soltracker.errors import UserError
+from soltracker.runtime import Runtime
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+SIZE_LIMIT_BYTES = 65536
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_HEADER = re.compile(r"\s*\[\s*([\w.\- ]+?)\s*\]\s*(#.*)?")
+_ASSIGNMENT = re.compile(r"""\s*["']?([\w.\-]+)["']?\s*=\s*(.*)""")
+
+
+@cache
+def kinds() -> dict[str, list[str]]:
+    """The kind of each setting, by "section.key"."""
+    return {
+        f"{section}.{key}".lstrip("."): kind for section, key, _, kind in Runtime().load("schema").entries()
+    }
+
+
+def checked(settings: dict) -> dict:
+    """Settings with their defaults, by the firmware's rules in the board's precision."""
+    for float32 in (True, False):
+        runtime = Runtime(float32)
+        rules = runtime.load("settings")
+        try:
+            result = rules.check(runtime.load("json").loads(json.dumps(settings)))
+        except rules.SettingsError as error:
+            raise SettingProblem(*error.args) from None
+    return result
+
+
+class SettingProblem(UserError):
+    """What is wrong with one named setting."""
+
+    def __init__(self, name: str, problem: str) -> None:
+        if problem == "is not a known setting":
+            problem += f"; did you mean {_nearest(name)}?"
+        # The board shows seven digits, and so should we.
+        problem = re.sub(r"\d\.\d{9,}", lambda match: f"{float(match[0]):.7g}", problem)
+        super().__init__(f"{name} {problem}")
+        self.name = name
+
+
+def _nearest(name: str) -> str:
+    known = [*kinds(), *{key.split(".")[0] for key in kinds()}]
+
+    def likeness(other: str) -> float:
+        keys = name.split(".")[-1], other.split(".")[-1]
+        return (
+            2 * difflib.SequenceMatcher(None, *keys).ratio()
+            + difflib.SequenceMatcher(None, name, other).ratio()
+        )
+
+    return max(sorted(known), key=likeness)
+
+
+def _decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data:
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8-sig":
+            raise UserError("is not a text file") from None
+        # Outside comments only the degree sign and quotes matter, and Windows code pages agree on those.
+        text = data.decode("cp1252", errors="replace")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.translate(
+        {0x2018: "'", 0x2019: "'", 0x201C: '"', 0x201D: '"', 0x201E: '"', 0x2212: "-", 0x2013: "-"}
+    )
+    # Odd spaces become plain ones, and invisible marks go.
+    return "".join(
+        " " if (kind := unicodedata.category(c)) == "Zs" else "" if kind == "Cf" else c for c in text
+    )
+
+
+def _is_toml(text: str) -> bool:
+    try:
+        tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return False
+    return True
+
+
+def _tidy(text: str) -> tuple[str, dict[str, int]]:
+    """Valid TOML with the same lines where it can, and the line number of each name."""
+    lines, numbers, section = [], {}, ""
+    for number, line in enumerate(text.split("\n"), 1):
+        if header := _HEADER.fullmatch(line):
+            section = header[1].lower().replace(" ", "")
+            line, numbers[section] = f"[{section}]", number
+        elif assignment := _ASSIGNMENT.fullmatch(line):
+            key, value = assignment[1].lower().replace("-", "_"), assignment[2]
+            numbers[f"{section}.{key}".lstrip(".")] = number
+            if not value.startswith(("[", "{")) and not _is_toml(f"a = {value}"):
+                # Such as 51°59'14"N, with or without quotes around it, or True.
+                value = value.split("#")[0].strip()
+                quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "\"'"
+                value = json.dumps(value[1:-1] if quoted else value, ensure_ascii=False)
+            line = f"{key} = {value}"
+        lines.append(line)
+    return "\n".join(lines), numbers
+
+
+def _normalise(table: dict, board: str, prefix: str = "") -> dict:
+    result: dict[str, Any] = {}
+    for key, value in table.items():
+        name = prefix + key.lower()
+        if isinstance(value, dict) and not prefix:
+            value = _normalise(value, board, name + ".")
+        elif name not in kinds():
+            value = str(value)
+        else:
+            try:
+                value = typed.setting(name, value, kinds()[name], board)
+            except ValueError as error:
+                raise SettingProblem(name, str(error)) from None
+        result[key.lower()] = value
+    return result
+
+
+def parse(data: bytes, filename: str = "settings") -> dict:
+    """The settings that a file gives, checked but without defaults: what goes to the board."""
+    numbers: dict[str, int] = {}
+    try:
+        if len(data) > SIZE_LIMIT_BYTES:
+            raise UserError(f"is larger than the limit of {SIZE_LIMIT_BYTES // 1024} KiB")
+        text, numbers = _tidy(_decode(data))
+        table = tomllib.loads(text)
+        if not table:
+            raise UserError("is empty; `soltracker init` writes one")
+        board = str(table.get("board", "pico")).strip().lower()
+        settings = {"format": 1, **_normalise(table, board)}
+        checked(settings)
+    except SettingProblem as error:
+        number = numbers.get(error.name) or numbers.get(error.name.split(".")[0])
+        raise UserError(f"{filename}{f', line {number}' if number else ''}: {error}") from None
+    except tomllib.TOMLDecodeError as error:
+        cause = str(error).replace("Cannot overwrite a value", "a key is given twice")
+        raise UserError(f"{filename} is not valid TOML: {cause}") from None
+    except RecursionError:
+        raise UserError(f"{filename} is nested too deeply") from None
+    except UserError as error:
+        raise UserError(f"{filename} {error}") from None
+    return settings
+
+
+def read_bytes(path: Path) -> bytes:
+    """A settings file, or enough of it to tell that it is too large."""
+    try:
+        with path.open("rb") as file:
+            return file.read(SIZE_LIMIT_BYTES + 1)
+    except OSError as error:
+        raise UserError(f"cannot read {path}: {error.strerror}") from None
+
+
+def load(path: Path) -> dict:
+    """As parse(), from a file."""
+    return parse(read_bytes(path), str(path))

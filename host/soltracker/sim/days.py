@@ -1,0 +1,146 @@
+"""Runs a simulation day by day and scores it against the true Sun."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import radians, sin
+
+import numpy as np
+
+from soltracker.reference import Floats
+from soltracker.sim.simulation import EPOCH, Simulation
+from soltracker.sim.sky import clear_beam
+
+ZENITH_DEG = 3  # the cone about axis 1 in which a two-axis mount may fall behind the Sun
+_SINE_5_DEG = sin(radians(5))
+
+
+@dataclass
+class Day:
+    """One sample a second, at a varying instant within it, while the Sun is above 5 deg."""
+
+    date: dt.date
+    time_s: Floats  # since 2000
+    sun: Floats  # east, north, up
+    offset_deg: Floats  # right, up
+    beam: Floats  # direct sunlight in kW/m2
+    near_pole: np.ndarray  # the Sun is within ZENITH_DEG of axis 1
+    states: np.ndarray
+    lock_delay_s: float | None  # from the Sun first being in reach to the first sighting, if that was today
+    overtravel_deg: float
+    keep_out_s: int
+
+    @property
+    def error_deg(self) -> Floats:
+        """The pointing error of each sample."""
+        return np.hypot(*self.offset_deg.T)
+
+    def summary(self) -> dict:
+        """The percentiles cover the samples in which the controller says that it is tracking."""
+        tracking = self.states == "tracking"
+
+        def percentile(chosen: np.ndarray, rank: float) -> float | None:
+            return round(float(np.percentile(self.error_deg[chosen], rank)), 6) if chosen.any() else None
+
+        return {
+            "date": self.date.isoformat(),
+            "p50_deg": percentile(tracking, 50),
+            "p95_deg": percentile(tracking, 95),
+            "max_deg": percentile(tracking, 100),
+            "tracked_fraction": round(float(tracking.mean()), 5) if len(tracking) else None,
+            "max_outside_zenith_deg": percentile(tracking & ~self.near_pole, 100),
+            "zenith_swing_deg": percentile(self.near_pole, 100),
+            "lock_delay_s": self.lock_delay_s,
+            "overtravel_deg": round(self.overtravel_deg, 6),
+            "keep_out_s": self.keep_out_s,
+        }
+
+
+class Days:
+    """Plays the scenario's cuts and failures, and the user of a rig that needs one after a start."""
+
+    def __init__(self, simulation: Simulation, progress: Callable[[int], object] = lambda _s: None) -> None:
+        self.simulation, self._progress = simulation, progress
+        self._instants = simulation.random("samples")
+        self._cuts = simulation.random("cuts")
+        self._in_reach_s = 0
+        self._locked = False
+        self.actions: dict[int, Callable[[], object]] = {}  # by seconds since 2000
+        scenario, sensor = simulation.scenario, simulation.world.sensor
+        if sensor and scenario.sensor_fails_after_days is not None:
+            failure_s = simulation.midnight_s + round(scenario.sensor_fails_after_days * 86400)
+            self.actions[max(failure_s, int(simulation.board.now_s) + 1)] = lambda: setattr(
+                sensor, "failure", "dead"
+            )
+        self._attend()
+
+    def _attend(self) -> None:
+        simulation = self.simulation
+        if simulation.world.settings["clock"]["chip"] == "internal":
+            now = EPOCH + dt.timedelta(seconds=simulation.board.now_s)
+            simulation.type(f"set_time({now.isoformat()!r})")
+        by_hand = [
+            m for m, axis in zip(simulation.world.motors, simulation.world.axes) if not axis["home_pin"]
+        ]
+        for motor in by_hand:
+            motor.shaft_deg = motor.load_deg = motor.home_deg
+        if by_hand:
+            simulation.type("set_home()")
+
+    def _power_on(self) -> None:
+        self.simulation.power_on()
+        self._attend()
+
+    def _plan_cuts(self, start_s: int) -> None:
+        """In daylight hours, where they do harm, and 10 to 120 s long."""
+        count = self.simulation.scenario.power_cuts_a_day
+        for i in range(count):
+            span_s = 43200 // count
+            cut_s = start_s + 21600 + i * span_s + self._cuts.randrange(span_s - 130)
+            self.actions[cut_s] = self.simulation.power_off
+            self.actions[cut_s + self._cuts.randrange(10, 120)] = self._power_on
+
+    def run(self, end_hour: float = 24) -> Day:
+        """To the next local mean midnight, or to an earlier hour."""
+        simulation = self.simulation
+        world, board, rig = simulation.world, simulation.board, simulation.world.rig
+        index = int(board.now_s + 1 - simulation.midnight_s) // 86400
+        start_s = simulation.midnight_s + index * 86400
+        self._plan_cuts(start_s)
+        limits_deg = [(axis["min_deg"], axis["max_deg"]) for axis in world.axes]
+        rows, states, keep_out_s, lock_delay_s = [], [], 0, None
+        for second in range(int(board.now_s) + 1, start_s + round(end_hour * 3600)):
+            simulation.run_until(second + self._instants.random())
+            if second in self.actions:
+                self.actions.pop(second)()
+            if second % 600 == 0:
+                self._progress(600)
+            sun = world.sun.vector(board.now_s)
+            if sun[2] <= 0:
+                continue
+            tracker = simulation.tracker
+            state = tracker.state if tracker else "off"
+            if state not in ("homing", "waiting", "off") and rig.keep_out_depth_deg(sun) > 0:
+                keep_out_s += 1
+            if sun[2] > _SINE_5_DEG:
+                beam = clear_beam(sun[2]) * world.clouds.light(board.now_s)[0]
+                rows.append((board.now_s, *sun, *rig.error_deg(sun), beam))
+                states.append(state)
+                if not self._locked and tracker:
+                    self._in_reach_s += rig.reaches(sun, limits_deg)
+                    if tracker.mount.aligned:
+                        self._locked, lock_delay_s = True, self._in_reach_s
+        table = np.array(rows).reshape(-1, 7)
+        near_pole = np.abs(table[:, 1:4] @ rig.base[2]) > np.cos(np.radians(ZENITH_DEG))
+        return Day(
+            simulation.scenario.date + dt.timedelta(index),
+            table[:, 0],
+            table[:, 1:4],
+            table[:, 4:6],
+            table[:, 6],
+            near_pole & (world.settings["mount"]["type"] in ("altaz", "polar")),
+            np.array(states, str),
+            lock_delay_s,
+            max(motor.overtravel_deg for motor in world.motors),
+            keep_out_s,
+        )

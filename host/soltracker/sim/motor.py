@@ -1,0 +1,126 @@
+"""A stepper with its gears and home switch, and the stand-in for a port's pulse generator."""
+
+from math import pi, sin
+
+if False:  # for the type checker; MicroPython has no typing
+    from collections.abc import Callable
+    from typing import Any
+
+    from soltracker.sim.machine_model import Board
+
+# The half-step sequence as the electrical angle, in eighths, of each pattern of IN1 to IN4.
+_COIL_EIGHTHS = {(1, 0, 0, 0): 0, (1, 1, 0, 0): 1, (0, 1, 0, 0): 2, (0, 1, 1, 0): 3}
+_COIL_EIGHTHS.update({(0, 0, 1, 0): 4, (0, 0, 1, 1): 5, (0, 0, 0, 1): 6, (1, 0, 0, 1): 7})
+
+
+class Motor:
+    """`load_deg` is on the scale of the settings, on which the switch closes at `home_deg`."""
+
+    def __init__(self, settings: dict, start_deg: float) -> None:
+        self.step_deg = 360 / (settings["steps_per_turn"] * settings["microsteps"] * settings["gear_ratio"])
+        self._wiring = -1 if settings["reverse"] else 1
+        self._turn_deg = 360 / settings["gear_ratio"]
+        self.home_deg = settings["home_deg"]
+        self._side = -1 if self.home_deg <= (settings["min_deg"] + settings["max_deg"]) / 2 else 1
+        self._limits_deg = settings["min_deg"], settings["max_deg"]
+        self.shaft_deg = self.load_deg = start_deg
+        self.backlash_deg = self.offset_deg = self.ripple_deg = self.ripple_phase = 0.0
+        self.switch_stuck: bool | None = None
+        self.jammed = False
+        self.steps_made = 0
+        self.overtravel_deg = 0.0  # the furthest past a limit, beyond the rounding of one step
+        self.pulses: Pulses | None = None
+
+    def turn(self, steps: int) -> None:
+        """Signed as on the DIR pin."""
+        self.steps_made += abs(steps)
+        if self.jammed:
+            return
+        self.shaft_deg += steps * self._wiring * self.step_deg
+        half_deg = self.backlash_deg / 2
+        self.load_deg = load_deg = min(
+            max(self.load_deg, self.shaft_deg - half_deg), self.shaft_deg + half_deg
+        )
+        past_deg = max(self._limits_deg[0] - load_deg, load_deg - self._limits_deg[1]) - 1.5 * self.step_deg
+        if past_deg > self.overtravel_deg:
+            self.overtravel_deg = past_deg
+
+    def catch_up(self) -> None:
+        """Make the steps that are due."""
+        if self.pulses and self.pulses.runs:
+            self.pulses.advance()
+
+    def true_deg(self) -> float:
+        """The axis's real angle."""
+        self.catch_up()
+        ripple_deg = self.ripple_deg * sin(2 * pi * self.shaft_deg / self._turn_deg + self.ripple_phase)
+        return self.load_deg + self.offset_deg + ripple_deg
+
+    def switch_closed(self) -> bool:
+        """From `home_deg` to the nearer end of travel."""
+        self.catch_up()
+        if self.switch_stuck is not None:
+            return self.switch_stuck
+        return (self.load_deg - self.home_deg) * self._side >= 0
+
+
+class Pulses:
+    """Makes evenly spaced steps in the background. They turn the motor only while `enabled()`."""
+
+    def __init__(self, board: "Board", motor: Motor, enabled: "Callable[[], bool]", reverse: bool) -> None:
+        self._board, self._motor, self._enabled = board, motor, enabled
+        self._sign = -1 if reverse else 1
+        self.runs: list[list[Any]] = []  # steps left, signed; period; time of the next step
+        self._free_s = 0.0
+        motor.pulses = self
+
+    def queue(self, steps: int, period_us: int) -> None:
+        """With the limits of the PIO program."""
+        if self.queued() >= 4 or not 0 < abs(steps) <= 1024 or period_us < 99:
+            raise SystemExit("the pulse generator cannot take %d steps of %d us" % (steps, period_us))
+        start_s = max(self._free_s, self._board.now_s)
+        self.runs.append([steps * self._sign, period_us / 1e6, start_s])
+        self._free_s = start_s + abs(steps) * period_us / 1e6
+
+    def queued(self) -> int:
+        """Runs not yet finished."""
+        if self.runs:
+            self.advance()
+        return len(self.runs)
+
+    def abort(self) -> None:
+        """Drop what is queued."""
+        self.advance()
+        self.runs, self._free_s = [], 0.0
+
+    def advance(self) -> None:
+        """Make the steps that are due."""
+        now_s, runs = self._board.now_s, self.runs
+        while runs and runs[0][2] <= now_s:
+            steps, period_s, next_s = runs[0]
+            if not steps:
+                runs.pop(0)
+                continue
+            count = min(int((now_s - next_s) / period_s) + 1, abs(steps))
+            made = count if steps > 0 else -count
+            if self._enabled():
+                self._motor.turn(made)
+            runs[0][0], runs[0][2] = steps - made, next_s + count * period_s
+
+
+class Coils:
+    """Turns a motor toward the field of four coils."""
+
+    def __init__(self, board: "Board", motor: Motor, pins: "list[str]") -> None:
+        self._board, self._motor, self._pins = board, motor, pins
+        self._eighths = 0
+        # The rotor is too slow for the patterns that last microseconds, before IN4 is written.
+        board.watchers[pins[3]] = self._settle
+
+    def _settle(self) -> None:
+        pattern: Any = tuple(self._board.outputs.get(pin, 0) for pin in self._pins)
+        if pattern in _COIL_EIGHTHS:
+            steps = (_COIL_EIGHTHS[pattern] - self._eighths + 4) % 8 - 4
+            self._eighths = _COIL_EIGHTHS[pattern]
+            if steps:
+                self._motor.turn(steps)

@@ -1,0 +1,177 @@
+"""The true geometry of a mount: where it points, and how far that is from its mark.
+
+Vectors are (east, north, up). The payload's x is to its right, y ahead and z up.
+"""
+
+from math import acos, asin, atan2, cos, degrees, radians, sin, sqrt
+
+if False:  # for the type checker; MicroPython has no typing
+    from soltracker.sim.motor import Motor
+
+    Vector = tuple[float, float, float]
+
+
+def rotate(vector: "Vector", axis: int, angle_deg: float) -> "Vector":
+    """Right-handed, about x (0), y (1) or z (2)."""
+    x, y, z = vector
+    c, s = cos(radians(angle_deg)), sin(radians(angle_deg))
+    if axis == 0:
+        return x, c * y - s * z, s * y + c * z
+    return (c * x + s * z, y, c * z - s * x) if axis == 1 else (c * x - s * y, s * x + c * y, z)
+
+
+def inner(a: "Vector", b: "Vector") -> float:
+    """The scalar product."""
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def toward(bearing_deg: float, elevation_deg: float) -> "Vector":
+    """A unit vector."""
+    return rotate(rotate((0, 1, 0), 0, elevation_deg), 2, -bearing_deg)
+
+
+class Rig:
+    """A two-axis mount that should look at the Sun."""
+
+    def __init__(self, settings: dict, motors: "list[Motor]", misalign_deg: "Vector") -> None:
+        self.motors = motors
+        self.square_deg = self.collimation_deg = self.sag_deg = 0.0
+        mount, latitude_deg = settings["mount"], settings["site"]["latitude_deg"]
+        heading_deg, pitch_deg = mount["heading_deg"], mount["pitch_deg"]
+        if heading_deg is None:
+            heading_deg = 0 if latitude_deg < 0 else 180
+        if pitch_deg is None:
+            pitch_deg = -(90 - abs(latitude_deg)) if mount["type"] == "polar" else 0
+        self._stated_deg = heading_deg, pitch_deg, mount["roll_deg"]
+        self.set_base(misalign_deg)
+
+    def set_base(self, misalign_deg: "Vector") -> None:
+        """Yaw clockwise, pitch front-low and roll right-low, away from what the settings state."""
+        self.misalign_deg = yaw, pitch, roll = misalign_deg
+        heading, stated_pitch, stated_roll = self._stated_deg
+        self.base = []
+        for vector in ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)):
+            for axis, angle_deg in (
+                (1, stated_roll),
+                (0, -stated_pitch),
+                (1, roll),
+                (0, -pitch),
+                (2, -heading - yaw),
+            ):
+                vector = rotate(vector, axis, angle_deg)
+            self.base.append(vector)
+
+    def in_base(self, vector: "Vector") -> "Vector":
+        """A world vector in the base's frame."""
+        return inner(self.base[0], vector), inner(self.base[1], vector), inner(self.base[2], vector)
+
+    def _in_payload(self, vector: "Vector") -> "Vector":
+        local = rotate(self.in_base(vector), 2, self.motors[0].true_deg())
+        if self.square_deg:
+            local = rotate(local, 1, -self.square_deg)
+        local = rotate(local, 0, -self.motors[1].true_deg())
+        return rotate(local, 2, self.collimation_deg) if self.collimation_deg else local
+
+    def _unsagged(self, vector: "Vector") -> "Vector":
+        """The direction that a stiff payload would point in when the real one points along `vector`."""
+        if not self.sag_deg:
+            return vector
+        x, y, z = vector
+        level = sqrt(x * x + y * y) + 1e-12
+        altitude = atan2(z, level) + radians(self.sag_deg) * level
+        return x / level * cos(altitude), y / level * cos(altitude), sin(altitude)
+
+    def offset_deg(self, sun: "Vector") -> "tuple[float, float]":
+        """What the sensor sees, as (right, up), whose length is the angle."""
+        return polar_offset_deg(self._in_payload(self._unsagged(sun)))
+
+    def error_deg(self, sun: "Vector") -> "tuple[float, float]":
+        """The pointing error."""
+        return self.offset_deg(sun)
+
+    def reaches(self, sun: "Vector", limits_deg: "list[tuple[float, float]]") -> bool:
+        """Whether the axes can point at the Sun, with a degree to spare, without going over the top."""
+        x, y, z = self.in_base(sun)
+        first, second = degrees(atan2(x, y)), degrees(atan2(z, sqrt(x * x + y * y)))
+        first, second = first - self.motors[0].offset_deg, second - self.motors[-1].offset_deg
+        return all(low + 1 < angle < high - 1 for angle, (low, high) in zip((first, second), limits_deg))
+
+    def keep_out_depth_deg(self, sun: "Vector") -> float:
+        """How far the beam is inside a keep-out cone; negative outside."""
+        return -180
+
+
+def polar_offset_deg(mark: "Vector") -> "tuple[float, float]":
+    """How far right of and above a mark the y axis points."""
+    x, y, z = mark
+    aside = sqrt(x * x + z * z) + 1e-15
+    scale = -degrees(atan2(aside, y)) / aside
+    return x * scale, z * scale
+
+
+class HeliostatRig(Rig):
+    """The error is that of the reflected beam, seen from the target."""
+
+    def __init__(self, settings: dict, motors: "list[Motor]", misalign_deg: "Vector") -> None:
+        super().__init__(settings, motors, misalign_deg)
+        mirror = settings["heliostat"]
+        self.target_deg = mirror["target_bearing_deg"], mirror["target_elevation_deg"]
+        self._cones = [(toward(cone[0], cone[1]), cone[2]) for cone in mirror["keep_out"] or ()]
+
+    def beam(self, sun: "Vector") -> "Vector | None":
+        """None with the Sun behind the mirror."""
+        local = rotate(rotate((0, 1, 0), 2, -self.collimation_deg), 0, self.motors[1].true_deg())
+        a, b, c = rotate(rotate(local, 1, self.square_deg), 2, -self.motors[0].true_deg())
+        x, y, z = (a * self.base[0][i] + b * self.base[1][i] + c * self.base[2][i] for i in range(3))
+        level = sqrt(x * x + y * y)
+        normal = toward(degrees(atan2(x, y)), degrees(atan2(z, level)) - self.sag_deg * level)
+        twice = 2 * inner(normal, sun)
+        if twice <= 0:
+            return None
+        return twice * normal[0] - sun[0], twice * normal[1] - sun[1], twice * normal[2] - sun[2]
+
+    def offset_deg(self, sun: "Vector") -> "tuple[float, float]":
+        """The beam, right of and above the target."""
+        beam = self.beam(sun)
+        if not beam:
+            return 180, 0
+        right, up = polar_offset_deg(rotate(rotate(beam, 2, self.target_deg[0]), 0, -self.target_deg[1]))
+        return -right, -up
+
+    def reaches(self, sun: "Vector", limits_deg: "list[tuple[float, float]]") -> bool:
+        """Whether the axes can point the normal between the Sun and the target."""
+        x, y, z = (a + b for a, b in zip(sun, toward(*self.target_deg)))
+        return super().reaches((x, y, z), limits_deg)
+
+    def keep_out_depth_deg(self, sun: "Vector") -> float:
+        """How far the beam's centre is inside a keep-out cone; negative outside."""
+        beam = self.beam(sun) if self._cones else None
+        if not beam:
+            return -180
+        return max(radius - degrees(acos(min(inner(beam, axis), 1))) for axis, radius in self._cones)
+
+
+class RowRig(Rig):
+    """The error is that of the rotation angle, against the ideal one within the limits."""
+
+    def __init__(self, settings: dict, motors: "list[Motor]", misalign_deg: "Vector") -> None:
+        super().__init__(settings, motors, misalign_deg)
+        self._cover = settings["row"]["ground_cover_ratio"]
+        self._limits_deg = settings["axis1"]["min_deg"], settings["axis1"]["max_deg"]
+
+    def _facing_deg(self, sun: "Vector") -> float:
+        x, y, _ = self.in_base(sun)
+        return degrees(atan2(x, y))
+
+    def offset_deg(self, sun: "Vector") -> "tuple[float, float]":
+        """Against the Sun itself, which is what the sensor sees."""
+        return self.motors[0].true_deg() - self._facing_deg(sun), 0
+
+    def error_deg(self, sun: "Vector") -> "tuple[float, float]":
+        """Against the angle at which a row's shadow just reaches its neighbour, where that is less."""
+        ideal_deg = self._facing_deg(sun)
+        gap = abs(cos(radians(ideal_deg)))
+        if gap < self._cover:
+            ideal_deg -= (90 - degrees(asin(gap / self._cover))) * (1 if ideal_deg > 0 else -1)
+        low, high = (limit + self.motors[0].offset_deg for limit in self._limits_deg)
+        return self.motors[0].true_deg() - min(max(ideal_deg, low), high), 0

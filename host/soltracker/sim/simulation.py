@@ -1,0 +1,146 @@
+"""The real firmware, under CPython, on a board in the simulated world."""
+
+import datetime as dt
+import json
+import random
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from soltracker import reference
+from soltracker.config import checked
+from soltracker.errors import UserError
+from soltracker.runtime import Runtime
+from soltracker.sim.flash import Flash
+from soltracker.sim.machine_model import Reset
+from soltracker.sim.sky import TABLE_STEP_S, SunPath
+from soltracker.sim.world import World
+
+EPOCH = dt.datetime(2000, 1, 1, tzinfo=dt.timezone.utc)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`settings` are as read from the file. The rest is the world, and unknown to the firmware."""
+
+    settings: dict
+    date: dt.date
+    seed: int = 0
+    float32: bool = False
+    misalign_deg: tuple[float, float, float] = (0, 0, 0)
+    flaws: bool = False
+    clouds: float = 0
+    sensor_fails_after_days: float | None = None
+    power_cuts_a_day: int = 0
+    start_hour: float = 0  # of local mean time, when the power first comes on
+    true_settings: dict = field(default_factory=dict)  # sections of the real rig that differ from `settings`
+
+
+def sun_table(site: dict, start_s: float) -> list[float]:
+    """The apparent Sun through the day that starts at `start_s`, as SunPath wants it."""
+    unix_s = EPOCH.timestamp() + start_s + np.arange(0, 86400 + 2 * TABLE_STEP_S, TABLE_STEP_S)
+    azimuth_deg, altitude_deg, _ = reference.sun(unix_s, site["latitude_deg"], site["longitude_deg"])
+    altitude_deg = altitude_deg + reference.refraction_deg(
+        altitude_deg, site["pressure_kpa"], site["temperature_c"]
+    )
+    azimuth, altitude = np.radians(azimuth_deg), np.radians(altitude_deg)
+    vectors = np.cos(altitude) * np.sin(azimuth), np.cos(altitude) * np.cos(azimuth), np.sin(altitude)
+    return np.stack(vectors, -1).ravel().tolist()
+
+
+def local_midnight_s(date: dt.date, longitude_deg: float) -> int:
+    """In seconds since 2000."""
+    return (date - EPOCH.date()).days * 86400 - round(longitude_deg * 240)
+
+
+class Simulation:
+    """Powered on when made. `run()` lets time pass, and `type()` is the REPL."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        truth = checked({**scenario.settings, **scenario.true_settings})
+        site = truth["site"]
+        if site["latitude_deg"] is None:
+            raise UserError("these settings take their site from GPS: give the simulator --lat and --lon")
+        if truth["mount"]["type"] == "heliostat" and truth["heliostat"]["target_bearing_deg"] is None:
+            raise UserError("the simulator needs the heliostat's target in the settings")
+        self.midnight_s = local_midnight_s(scenario.date, site["longitude_deg"])
+        sun = SunPath(self.midnight_s, lambda day: sun_table(site, self.midnight_s + day * 86400))
+        # Off the whole second, so that the firmware has to find the clock's edge.
+        start_s = self.midnight_s + scenario.start_hour * 3600 + self.random("phase").random()
+        self.world = World(truth, start_s, sun, self.random, scenario.misalign_deg, scenario.clouds)
+        self.board = self.world.board
+        if scenario.flaws:
+            self.world.add_flaws(self.random("flaws"))
+        self.flash = Flash(writable=self.board.rp2)
+        self.flash.files["settings.json"] = json.dumps(scenario.settings).encode()
+        self.printed: list[str] = []
+        self.answer: Callable[[str], str] = lambda _prompt: ""
+        self.resets = 0
+        self.app: Any = None
+        self.power_on()
+
+    def random(self, purpose: str) -> random.Random:
+        """A source of its own for each purpose."""
+        return random.Random(f"{self.scenario.seed} {purpose}")
+
+    @property
+    def tracker(self) -> Any:
+        """The firmware's tracker; None without power."""
+        return self.app.tracker if self.app else None
+
+    def power_on(self) -> None:
+        """Boot a fresh copy of the firmware."""
+        heap = SimpleNamespace(collect=lambda: None, mem_alloc=lambda: 0, mem_free=lambda: 0)
+        serial = SimpleNamespace(register=lambda *_: None, poll=lambda _timeout_ms: [True])
+        stand_ins = {
+            **self.world.modules(),
+            "gc": heap,
+            "builtins": SimpleNamespace(help=self._print),
+            "select": SimpleNamespace(poll=lambda: serial, POLLOUT=4),
+        }
+        builtins = {
+            "open": self.flash.open,
+            "print": self._print,
+            "input": lambda prompt: self.answer(prompt),
+        }
+        self.runtime = Runtime(
+            self.scenario.float32, stand_ins, builtins, "rp2" if self.board.rp2 else "pyboard"
+        )
+        self._repl = vars(self.runtime.load("main"))
+        self.app = self.runtime.load("app")
+
+    def power_off(self) -> None:
+        """A cut."""
+        self.world.reset()
+        self.board.reset_cause, self.app = 1, None
+
+    def _print(self, *values: object) -> None:
+        self.printed.append(" ".join(map(str, values)))
+
+    def run_until(self, end_s: float) -> None:
+        """To a time in seconds since 2000."""
+        while True:
+            try:
+                return self.board.run_until(end_s)
+            except Reset:
+                self.resets += 1
+                self.world.reset()
+                self.power_on()
+
+    def run(self, seconds: float) -> None:
+        """Let time pass."""
+        self.run_until(self.board.now_s + seconds)
+
+    def type(self, line: str) -> str:
+        """Run a line at the prompt, and return what it printed."""
+        self.printed.clear()
+        exec(line, self._repl)
+        return "\n".join(self.printed)
+
+    def error_deg(self) -> float:
+        """The true pointing error now."""
+        return float(np.hypot(*self.world.rig.error_deg(self.world.sun.vector(self.board.now_s))))

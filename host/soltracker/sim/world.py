@@ -1,0 +1,121 @@
+"""Wires a rig, a sky and the chips to a board, as the settings describe."""
+
+from math import pi
+
+from soltracker.sim import chips
+from soltracker.sim.machine_model import Board, Machine
+from soltracker.sim.motor import Coils, Motor, Pulses
+from soltracker.sim.rig import HeliostatRig, Rig, RowRig
+from soltracker.sim.sensor import Sensor
+from soltracker.sim.sky import Clouds
+
+if False:  # for the type checker; MicroPython has no typing
+    from collections.abc import Callable
+    from typing import Any
+
+    from soltracker.sim.rig import Vector
+    from soltracker.sim.sky import SunPath
+
+
+class World:
+    """`new_random(name)` gives a seeded source for each purpose, so that one's draws leave the others alone."""
+
+    def __init__(
+        self,
+        settings: dict,
+        start_s: float,
+        sun: "SunPath",
+        new_random: "Callable[[str], Any]",
+        misalign_deg: "Vector" = (0, 0, 0),
+        clouds: float = 0,
+    ) -> None:
+        self.settings, self.sun = settings, sun
+        self.board = board = Board(settings["board"], start_s)
+        self.clouds = Clouds(clouds, new_random("clouds"))
+        self.estop_pressed = self.wind_contact = False
+        self.axes = [settings[name] for name in ("axis1", "axis2") if name in settings]
+        uniform = new_random("start").uniform
+        self.motors = [
+            Motor(axis, uniform(axis["min_deg"], axis["max_deg"]) if axis["home_pin"] else axis["home_deg"])
+            for axis in self.axes
+        ]
+        kind = {"heliostat": HeliostatRig, "single_axis": RowRig}.get(settings["mount"]["type"], Rig)
+        self.rig = kind(settings, self.motors, misalign_deg)
+        for axis, motor in zip(self.axes, self.motors):
+            self._wire_switch(axis["home_pin"], axis["home_level"], motor.switch_closed)
+            if axis["coil_pins"]:
+                Coils(board, motor, axis["coil_pins"])
+        self._wire_switch(settings["safety"]["estop_pin"], "high", lambda: self.estop_pressed)
+        self._wire_switch(settings["wind"]["pin"], settings["wind"]["level"], lambda: self.wind_contact)
+        if settings["motors"]["enable_pin"]:
+            board.watchers[settings["motors"]["enable_pin"]] = self.catch_up
+        self.oscillator = board.rtc
+        if settings["clock"]["chip"] != "internal":
+            self.oscillator = chips.Oscillator(board.clock, start_s)
+            board.i2c_chips[0x68] = chips.ClockChip(settings["clock"]["chip"], self.oscillator)
+        if settings["store"]["type"] == "at24c32":
+            board.i2c_chips[settings["store"]["address"]] = chips.Eeprom(board.clock)
+        self.sensor = self._wire_sensor(settings["sensor"], new_random("sensor"))
+
+    def _wire_switch(self, pin: "str | None", level: str, active: "Callable[[], bool]") -> None:
+        if pin:
+            self.board.inputs[pin] = lambda: int(active() == (level == "high"))
+
+    def _wire_sensor(self, wiring: dict, random: "Any") -> "Sensor | None":
+        if not wiring["channels"]:
+            return None
+        sensor = Sensor(self, wiring, random)
+        if wiring["adc"] == "ads1115":
+            self.board.i2c_chips[wiring["address"]] = chips.Ads1115(self.board.clock, sensor.share)
+
+        def converter(channel: int) -> "Callable[[], int]":
+            return lambda: sensor.counts(channel)
+
+        for channel, pin in enumerate(wiring["pins"] or ()):
+            self.board.analog[pin] = converter(channel)
+        return sensor
+
+    def add_flaws(self, random: "Any") -> None:
+        """Each between half of its bound and the bound, with either sign."""
+
+        def draw(bound: float) -> float:
+            return bound * random.uniform(0.5, 1) * (1 if random.uniform(0, 1) < 0.5 else -1)
+
+        self.rig.square_deg, self.rig.collimation_deg, self.rig.sag_deg = draw(0.2), draw(0.3), abs(draw(0.1))
+        for motor in self.motors:
+            motor.offset_deg, motor.backlash_deg = draw(1), abs(draw(0.05))
+            motor.ripple_deg, motor.ripple_phase = draw(0.003), random.uniform(0, 2 * pi)
+        self.oscillator.set(self.oscillator.seconds() + draw(20))
+        self.oscillator.rate = 1 + (2e-6 if draw(1) > 0 else -2e-6)
+        if self.sensor:
+            self.sensor.gains = [gain * (1 + draw(0.3)) for gain in self.sensor.gains]
+
+    def catch_up(self) -> None:
+        """Make the steps that are due."""
+        for motor in self.motors:
+            motor.catch_up()
+
+    def enabled(self) -> bool:
+        """Whether the step drivers are on. A resistor holds an undriven ENABLE off."""
+        wiring = self.settings["motors"]
+        on_level = int(wiring["enable_level"] == "high")
+        return not wiring["enable_pin"] or self.board.outputs.get(wiring["enable_pin"]) == on_level
+
+    def reset(self) -> None:
+        """What a hard reset or a cut does to the hardware."""
+        for motor in self.motors:
+            if motor.pulses:
+                motor.pulses.abort()
+        self.board.reset()
+
+    def modules(self) -> "dict[str, Any]":
+        """What the firmware imports in place of the hardware."""
+        name = "drivers.pio_pulses" if self.board.rp2 else "drivers.timer_pulses"
+        return {"machine": Machine(self.board), "time": self.board, name: self}
+
+    def Pulses(self, _index: int, step_pin: "Any", dir_pin: "Any", reverse: bool) -> Pulses:
+        """The port's pulse generator, for the motor that is wired to these pins."""
+        wired = [(axis["step_pin"], axis["dir_pin"]) for axis in self.axes]
+        return Pulses(
+            self.board, self.motors[wired.index((step_pin.name, dir_pin.name))], self.enabled, reverse
+        )
