@@ -160,7 +160,7 @@ class Position:
     _second: float
 
     def __getattr__(self, name: str) -> float | None:
-        # One method takes a fifth of the heap that a property for each name would.
+        # One method, because each property would cost heap and slow every store to an attribute.
         if name.startswith("_"):
             raise AttributeError(name)
         orbit, start_s = self._span[-2:]
@@ -292,6 +292,7 @@ class Sun:
         events.rise_s = events.set_s = events.rise_azimuth_deg = events.set_azimuth_deg = None
         up_at_noon = is_up(transit_s)
         events.polar_day, events.polar_night = up_at_noon, not up_at_noon
+        step_s: float
         for step_s in (-43200, 43200):
             if is_up(transit_s + step_s) == up_at_noon:
                 continue

@@ -26,6 +26,7 @@ from soltracker.reference import Floats
 from soltracker.runtime import Runtime
 
 Table = dict[str, dict[str, float]]
+_SOURCE = FIRMWARE_DIR / "soltrack.py"
 _YEAR_S = 365.2425 * 86400
 
 
@@ -130,39 +131,44 @@ def _cpython_us() -> float:
     return min(timeit.repeat(day, number=1, repeat=3)) / len(times) * 1e6
 
 
-def _on_board(quick: bool) -> dict[str, Table]:
+def _board_costs(seconds: int) -> Table:
+    # Imported here so that a missing emulator gets the advice in `run`.
     from soltracker.bench import ephemeris_board as board
     from soltracker.emulator import EmulatedPico
 
-    ours, seconds = FIRMWARE_DIR / "soltrack.py", 120 if quick else 3600
-    costs = {}
+    table: Table = {}
     runs: list[tuple[str, Path, int, dict[str, Any]]] = [
-        ("precise", ours, seconds, {}),
-        ("precise, result reused", ours, seconds, {"reuse": True}),
-        ("paper", ours, seconds, {"model": "paper"}),
+        ("precise", _SOURCE, seconds, {}),
+        ("precise, result reused", _SOURCE, seconds, {"reuse": True}),
+        ("paper", _SOURCE, seconds, {"model": "paper"}),
         ("noaa", BOARD_DIR / "noaa.py", seconds // 12, {}),
         ("straight_port", BOARD_DIR / "straight_port.py", seconds // 12, {}),
     ]
     for name, path, calls, options in runs:
         with EmulatedPico() as pico:
-            size = board.install(pico, path)
-            costs[name] = {"calls": calls, **board.cost(pico, path.stem, calls, **options), "mpy_bytes": size}
+            size = {"mpy_bytes": board.install(pico, path), "heap_bytes": board.heap_bytes(pico, path.stem)}
+            table[name] = {"calls": calls, **board.cost(pico, path.stem, calls, **options), **size}
+    with EmulatedPico() as pico:
+        pico.put(_SOURCE.name, _SOURCE.read_bytes())
+        table["precise, imported as source"] = {"heap_bytes": board.heap_bytes(pico, "soltrack")}
+    return table
 
-    count = 20 if quick else 500
+
+def _board_accuracy(count: int) -> Table:
+    from soltracker.bench import ephemeris_board as board
+    from soltracker.emulator import EmulatedPico
+
     anywhere, sun_up = random_cases(count, seed=6), random_cases(count, seed=7, sun_up=True)
     days = ephemeris_events.random_days(count // 20, seed=8)
     with EmulatedPico() as pico:
-        board.install(pico, ours)
+        board.install(pico, _SOURCE)
         precise = board.positions(pico, list(anywhere.rows()), pressure_kpa=0)
         paper = board.positions(pico, list(sun_up.rows()), model="paper")
         worst = ephemeris_events.worst_errors(board.events(pico, days), ephemeris_events.true_events(days))
     return {
-        "Emulated Pico at 125 MHz: consecutive seconds, reading azimuth and altitude": costs,
-        "Emulated Pico: accuracy": {
-            "precise, airless, against ERFA": _airless_row(anywhere, precise),
-            "paper against its equations in double precision": _off_paper_row(sun_up, paper),
-            "events up to 60 deg latitude": {"cases": len(days), **worst},
-        },
+        "precise, airless, against ERFA": _airless_row(anywhere, precise),
+        "paper against its equations in double precision": _off_paper_row(sun_up, paper),
+        "events up to 60 deg latitude": {"cases": len(days), **worst},
     }
 
 
@@ -205,8 +211,8 @@ def run(out_dir: Path, quick: bool = False) -> None:
     add("Events up to 60 deg latitude", {"precise, float32": {"cases": len(days), **worst}})
     add("CPython on this computer: consecutive seconds", {"precise": {"call_us": _cpython_us()}})
     if emulator.IMAGE.is_file():
-        for title, table in _on_board(quick).items():
-            add(title, table)
+        add("Emulated Pico at 125 MHz: consecutive seconds", _board_costs(120 if quick else 3600))
+        add("Emulated Pico: accuracy", _board_accuracy(20 if quick else 500))
     else:
         print(f"\nNothing was measured on the board: {emulator.NO_IMAGE}")
     (out_dir / "ephemeris.json").write_text(json.dumps(tables, indent=2) + "\n")

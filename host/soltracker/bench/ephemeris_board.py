@@ -39,12 +39,8 @@ def once(function, argument):
     return ticks_diff(ticks_us(), start)
 
 def cost(name, options, reuse, seconds, garbage_seconds):
-    gc.collect()
-    before = gc.mem_alloc()
     sun = __import__(name).Sun(51.98738, 5.95027, **options)
     first_us = once(sun.position, (2045, 7, 16, 3, 2, 49.5))
-    gc.collect()
-    heap = gc.mem_alloc() - before
     refresh_us = once(sun.position, (2045, 7, 16, 4, 0, 0.5))
     out = sun.position((2045, 7, 16, 6, 59, 49.5))
     out = out if reuse else None
@@ -53,7 +49,7 @@ def cost(name, options, reuse, seconds, garbage_seconds):
     sun.position((2045, 7, 16, 6, 59, 49.5))
     call_bytes = garbage(sun, out, garbage_seconds, True) - garbage(sun, out, garbage_seconds, False)
     figures = dict(call_us=call_us, call_bytes=call_bytes / garbage_seconds, first_us=first_us)
-    figures.update(new_hour_us=refresh_us, heap_bytes=heap)
+    figures["new_hour_us"] = refresh_us
     if hasattr(sun, "events"):
         figures["events_us"] = once(sun.events, (2045, 7, 16))
     print(json.dumps(figures))
@@ -69,10 +65,17 @@ def install(pico: EmulatedPico, path: Path) -> int:
     return len(compiled)
 
 
+def heap_bytes(pico: EmulatedPico, name: str) -> int:
+    """What a module holds with one Sun after a call. Needs a fresh board, which has none of its names yet."""
+    pico.exec("import gc; gc.collect(); before = gc.mem_alloc()")
+    pico.exec(f"import {name}; sun = {name}.Sun(52, 6); sun.position((2045, 7, 16, 6, 2, 49.5))")
+    return int(pico.exec("gc.collect(); print(gc.mem_alloc() - before)"))
+
+
 def cost(
     pico: EmulatedPico, name: str, seconds: int, reuse: bool = False, **options: str
 ) -> dict[str, float]:
-    """Time and heap of a module that is installed but not yet imported."""
+    """Time and garbage of an installed module."""
     # Garbage is counted with the collector off, so that run must fit in the heap.
     garbage_seconds = min(seconds, 600 if name == "soltrack" else 40)
     pico.exec(_COST)
