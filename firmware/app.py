@@ -1,20 +1,15 @@
 """Runs the tracker from a timer, behind the REPL, under the watchdog. Nothing here ever prints."""
 
 import gc
-import json
 from time import ticks_ms, ticks_us
 
-import machine
-import micropython
-
-from port import borrow, const, ticks_diff
+from port import const, ticks_diff
 
 if False:  # for the type checker; costs nothing on the board
     from typing import Any
 
     from tracker import Tracker
 
-_WATCHDOG_MS = const(8000)
 _SOONEST_MS = const(5)
 
 tracker: "Tracker | None" = None
@@ -25,46 +20,22 @@ _timer: "Any" = None
 _watchdog: "Any" = None
 
 
-def start(hold: bool = False) -> None:
-    """Build the tracker from settings.json and set it going; with `hold`, stopped in manual mode."""
+def run(built: "Tracker", timer: "Any", watchdog: "Any") -> None:
+    """Poll the tracker from now on. `watchdog` may be None."""
     global tracker, problem, _timer, _watchdog
-    halt()
-    micropython.alloc_emergency_exception_buf(100)
-    rules = borrow("settings")
-    try:
-        with open("settings.json") as file:
-            settings = rules.check(json.load(file))
-    except OSError:
-        problem = "There are no settings, so nothing will move. Run `soltracker init`, then ./deploy.sh."
-        return
-    except ValueError as error:
-        cause = " ".join(error.args) if isinstance(error, rules.SettingsError) else "the file is damaged"
-        problem = "Nothing will move: in settings.json, %s. Correct the settings and deploy again." % cause
-        return
-    rules = None
-    gc.collect()
-    try:
-        built = borrow("board").build(settings)
-    except Exception as error:
-        problem = "Nothing will move: start-up failed with %r. Check `board` in the settings." % error
-        return
-    built.note("watchdog" if machine.reset_cause() == machine.WDT_RESET else "boot")
-    if hold:
-        built.mode, built.save_in_s = "manual", 0
-    tracker, problem = built, ""
-    _watchdog = machine.WDT(timeout=_WATCHDOG_MS) if settings["safety"]["watchdog"] else None
-    _timer = machine.Timer(-1)
-    _timer.init(period=_SOONEST_MS, callback=_poll)
+    tracker, problem, _timer, _watchdog = built, "", timer, watchdog
+    timer.init(period=_SOONEST_MS, callback=_poll)
 
 
-def halt() -> None:
-    """Save, stop and switch the motors off. A running watchdog then resets the board unless it is fed."""
+def halt() -> bool:
+    """Stop, switch the motors off and save; True if saved. A watchdog then resets the board unless fed."""
     global tracker, problem
-    if tracker:
-        stopped, tracker, problem = tracker, None, "halted"
-        _timer.deinit()
-        stopped.motors.abort()
-        stopped.save()
+    if not tracker:
+        return False
+    stopped, tracker, problem = tracker, None, "The tracker is halted. Reset the board to start it."
+    _timer.deinit()
+    stopped.motors.abort()
+    return stopped.save()
 
 
 def _poll(timer: "Any") -> None:

@@ -32,7 +32,7 @@ class Axis:
         self._speed_steps_per_s = 0.0
         self._direction = 1
         self.steps = self.goal_steps = 0  # of the motor, counted as they are queued
-        self.homed = False
+        self.homed = self._stopping = False
         self.stalls = 0  # times the queue ran dry at speed
         # How far the motor has moved through the play without turning the load.
         self._play_steps = 0
@@ -65,16 +65,16 @@ class Axis:
         else:
             goal += self._play_high if ahead > 0 else self._play_low
         self.goal_steps = min(max(goal, self.min_steps), self.max_steps)
-        self._limit_steps_per_s = self.top_steps_per_s
+        self._limit_steps_per_s, self._stopping = self.top_steps_per_s, False
 
     def seek(self, goal_steps: int, steps_per_s: float) -> None:
         """A homing move. The caller bounds it."""
         self.goal_steps = goal_steps
-        self._limit_steps_per_s = steps_per_s
+        self._limit_steps_per_s, self._stopping = steps_per_s, False
 
     def stop(self) -> None:
-        """Ramp down."""
-        self.goal_steps = self.steps
+        """Ramp down, and stay where that ends."""
+        self.goal_steps, self._stopping = self.steps, True
 
     def abort(self) -> None:
         """Stop dead, at the price of the position."""
@@ -120,7 +120,9 @@ class Axis:
             next_speed = speed
         count *= self._direction
         play = min(max(self._play_steps + count, self._play_low), self._play_high)
+        goal = self.steps + count if self._stopping else self.goal_steps
         self.driver.queue(count, int(1000000 / speed))
         # Ctrl-C lands only on a branch. There is none between the driver's commit and this count.
         self.steps, self._play_steps, self._speed_steps_per_s = self.steps + count, play, next_speed
+        self.goal_steps = goal
         return 1

@@ -14,7 +14,6 @@ from history import History
 from motors import Motors
 from mount import Mount
 from port import borrow
-from soltrack import Sun
 from tracker import Tracker
 
 if False:  # for the type checker; costs nothing on the board
@@ -78,7 +77,7 @@ def _aim(settings: dict, axes: "list[dict]", latitude_deg: float) -> Aim:
     limits_deg = [(axis["min_deg"], axis["max_deg"]) for axis in axes]
     aim: Any = Aim()
     if base["type"] == "single_axis":
-        stated = Mount(base_deg, limits_deg, Aim.priors_deg).frame
+        stated = Mount(base_deg, limits_deg, Aim.priors_deg).frame[1]
         aim = borrow("row").Row(settings["row"]["ground_cover_ratio"], stated)
     elif base["type"] == "heliostat":
         target_deg = mirror["target_bearing_deg"], mirror["target_elevation_deg"]
@@ -88,6 +87,15 @@ def _aim(settings: dict, axes: "list[dict]", latitude_deg: float) -> Aim:
     if mirror["keep_out"]:
         aim.keep_out = borrow("keepout").KeepOut(aim.mount, mirror["keep_out"])
     return aim
+
+
+def _sun(site: dict, latitude_deg: float, longitude_deg: float) -> "Any":
+    soltrack = borrow("soltrack")
+    sun = soltrack.Sun(latitude_deg, longitude_deg, site["pressure_kpa"], site["temperature_c"])
+    # This copy of the module is the loop's alone, and what the loop never calls would hold 2 KiB.
+    # `del` would not free them: MicroPython leaves a deleted attribute's value in the class's table.
+    soltrack.Sun.__init__ = soltrack.Sun.events = soltrack.Events = soltrack.Position.__getattr__ = None
+    return sun
 
 
 def _sensor(wiring: dict, i2c: "Any") -> "Any":
@@ -140,7 +148,7 @@ def build(settings: dict) -> Tracker:
         memory.stored_site_deg(medium) if site["from_gps"] else (site["latitude_deg"], site["longitude_deg"])
     )
     latitude_deg, longitude_deg = site_deg or (0, 0)
-    sun = Sun(latitude_deg, longitude_deg, site["pressure_kpa"], site["temperature_c"]) if site_deg else None
+    sun = _sun(site, latitude_deg, longitude_deg) if site_deg else None
     chip = settings["clock"]["chip"]
     rtc = _driver("internal_rtc", "Chip")(machine.RTC()) if chip == "internal" else _driver(chip, "Chip")(i2c)
     park_deg, stow_deg = ([axis[key] for axis in axes] for key in ("park_deg", "stow_deg"))
@@ -168,4 +176,10 @@ steps_per_turn microsteps gear_ratio reverse home_deg"""
         "sensor": _checksum([settings["sensor"]], "type adc inverted"),
     }
     memory.load(tracker)
+    # The constructors have done their work until the next reset, and together they hold 3 KiB.
+    feedback: Any = tracker.feedback
+    parts = [tracker, tracker.clock, motors, motors.axes[0], aim.mount, getattr(aim, "keep_out", None)]
+    for part in parts + ([feedback, feedback.sensor] if feedback else []):
+        if part:
+            type(part).__init__ = None  # type: ignore[method-assign,misc,assignment]
     return tracker

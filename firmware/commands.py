@@ -3,7 +3,7 @@
 from time import sleep_ms, ticks_ms
 
 from dates import to_seconds, to_utc
-from port import borrow
+from port import borrow, ticks_diff
 
 if False:  # for the type checker; costs nothing on the board
     from collections.abc import Sequence
@@ -222,10 +222,11 @@ def _parse_time(text: "Any") -> "tuple[int, int]":
 def set_time(tracker: "Tracker", text: str) -> str:
     """Set the clock, and trust it again."""
     seconds, past_ms = _parse_time(text)
-    # A chip starts its second when it is written, so wait for a whole one, with the ramps fed.
-    for _ in range(-past_ms % 1000 // 20):
-        tracker.motors.run(ticks_ms())
-        sleep_ms(20)
+    # A chip starts its second when it is written, so wait for a whole one, with the loop running.
+    began_ms = ticks_ms()
+    while ticks_diff(ticks_ms(), began_ms) < -past_ms % 1000:
+        tracker.poll(ticks_ms())
+        sleep_ms(10)
     try:
         tracker.clock.set(seconds + (past_ms > 0), ticks_ms())
     except OSError:

@@ -8,6 +8,8 @@ from port import borrow
 if False:  # for the type checker; costs nothing on the board
     from typing import Any
 
+_REPORTS = ("help", "status", "watch", "model", "faults", "events")
+
 
 def exclusively(function: "Any", *arguments: "Any", **keywords: "Any") -> "Any":
     """Call something short with the timer and Ctrl-C kept out."""
@@ -20,11 +22,12 @@ def exclusively(function: "Any", *arguments: "Any", **keywords: "Any") -> "Any":
         micropython.kbd_intr(3)
 
 
-def call(module: str, name: str, arguments: tuple, keywords: dict) -> None:
+def call(name: str, arguments: tuple, keywords: dict) -> None:
     """Commands take the tracker first. They return a line to print, or raise ValueError to refuse."""
     if not app.tracker and name != "help":
         print(app.problem)
         return
+    module = "reports" if name in _REPORTS else name if name == "selftest" else "commands"
     function = getattr(borrow(module), name)
     try:
         if module == "commands":

@@ -1,7 +1,8 @@
 """Sensor readings to a bounded correction, and the judgement of which readings to believe.
 
-Readings are averaged in blocks. A block counts only if it and the one before had steady direct sun, it
-lies near what the model expects, and the sensor has answered a nudge since it last pulled the mount far.
+Readings are averaged in blocks. A block counts only if it and both its neighbours had steady direct sun
+and agree, it lies near what the model expects, and the sensor has answered a nudge since it last pulled
+the mount far. Bright cloud edges fail the first test, glints the second and a stuck sensor the third.
 """
 
 from math import sqrt
@@ -23,6 +24,7 @@ _KNOCK_BLOCKS = const(90)  # glints and bright edges are over sooner than this
 _ZERO_BLOCKS = const(6)
 _LOST_S = const(150 * 3600)  # of daylight without the Sun: longer than any weather
 _LOWEST_SUN = 0.05  # sine of 3 deg; below it refraction is guesswork
+_SEARCH_SUN = 0.087  # sine of 5 deg; below it the Sun may be too weak to find
 
 
 def unmix(matrix: "Matrix", x: float, y: float) -> "Angles":
@@ -56,6 +58,7 @@ class Feedback:
         self._goal_deg: Angles | None = None
         self._level = self._peak = self.stale = 0.0
         self._count = 0
+        self._recent_deg: list[Angles] = []  # the last blocks' errors, as they would be now
         self.trust()
 
     def trust(self) -> None:
@@ -64,15 +67,18 @@ class Feedback:
         self.failures = self.pause_s = self.unseen_s = self._outliers = 0
         self._drag_deg = self._outlier_deg = (0.0, 0.0)
         self._gate_deg = self.grain_deg
+        self._recent_deg = []
 
     def rest(self, sun: "Vector | None") -> None:
         """Called each second in which the mount is not after the Sun."""
         self._task = self._learning = self._goal_deg = None
         self._count = 0
-        if sun and sun[2] < -0.1:
+        self.verdict = "unused"
+        if not sun or sun[2] > -0.1:
+            self.sensor.read()  # for status(), while someone jogs onto the Sun
+        else:
             self.sensor.read_dark()
             self.mount.correction_deg = self._drag_deg = (0.0, 0.0)
-            self.verdict = "dark"
             self.failures = self.pause_s = 0
 
     def update(
@@ -137,7 +143,7 @@ class Feedback:
         self._goal_deg = None
 
     def _lost(self) -> bool:
-        if self.unseen_s < 30:
+        if self.unseen_s < 30 or self.sun[2] < _SEARCH_SUN:
             return False
         return self.unseen_s > _LOST_S or not self.mount.aligned or self.sigma_deg > self.field_deg / 4
 
@@ -163,29 +169,34 @@ class Feedback:
         self._count = 0
         low, high, before = self._low, self._high, self._level
         self._level = low if low > 0.97 * high else 0.0
-        self._peak = max(self._peak * 0.995, self._level)
-        error_deg = None
+        # Roughly what the level would be with the Sun overhead. Thin cloud shows as a drop from its peak.
+        clearness = low * (1 + 0.35 / self.sun[2])
+        self._peak *= 0.9998
+        error_deg, recent_deg, self._recent_deg = None, self._recent_deg[-2:], []
         if not high:
             self.verdict = "saturated" if self.sensor.saturated else "dark"
-        elif not 0.97 * before < self._level < 1.03 * before or low < 0.7 * self._peak:
+        elif not 0.97 * before < self._level < 1.03 * before or clearness < 0.8 * self._peak:
             self.verdict = "unsteady"
         else:
             self.unseen_s = 0
+            self._recent_deg = recent_deg
             error_deg = self._judge(goal_deg)
         right, up = correction = self.mount.correction_deg
         if error_deg:
             self.verdict, self.error_deg, self.zero_in_doubt, self._outliers = "good", error_deg, False, 0
             self.tracker.history.count_error(_BLOCK_S, error_deg[0] ** 2 + error_deg[1] ** 2)
+            self._peak = max(self._peak, clearness)
             self._gate_deg = (self._gate_deg + self.grain_deg) / 2
             residual_deg: Angles | None = right + error_deg[0], up + error_deg[1]
             self.correct(error_deg[0] / 2, error_deg[1] / 2)
         else:
             # Unseen, the correction goes out of date and the model may drift a little.
             residual_deg = None
-            self._gate_deg = min(self._gate_deg * 1.003, 2 * self.grain_deg)
+            self._gate_deg = min(self._gate_deg * 1.003, 1.5 * self.grain_deg)
             self.correct(-0.005 * right, -0.005 * up)
-        right, up = self.mount.correction_deg
-        self._drag_deg = self._drag_deg[0] + right - correction[0], self._drag_deg[1] + up - correction[1]
+        moved_deg = _less(self.mount.correction_deg, correction)
+        self._drag_deg = _less(self._drag_deg, moved_deg)
+        self._recent_deg = [_less(recent, moved_deg) for recent in self._recent_deg]
         if not self._learning:
             self._learning = learn(self, goal_deg, residual_deg)
 
@@ -204,8 +215,16 @@ class Feedback:
                 self._start("calibrating", "survey", "nudge")
             return None
         x, y, lead_right, lead_up = (total / _BLOCK_S for total in self._sums)
-        right, up = self.offset_deg(x, y, goal_deg)
-        error_deg = right - lead_right, up - lead_up
+        recent_deg = self._recent_deg
+        recent_deg.append(_less(self.offset_deg(x, y, goal_deg), (lead_right, lead_up)))
+        if len(recent_deg) < 3:
+            self.verdict = "unsteady"
+            return None
+        before_deg, error_deg, after_deg = recent_deg
+        change_deg = max(_size(_less(before_deg, error_deg)), _size(_less(after_deg, error_deg)))
+        if change_deg > self.grain_deg / 4 + _size(error_deg) / 25:
+            self.verdict = "unsteady"
+            return None
         if _size(error_deg) < self._gate_deg + 3 * self.sigma_deg:
             return error_deg
         self._weigh_outlier(error_deg)
@@ -214,7 +233,7 @@ class Feedback:
     def _weigh_outlier(self, error_deg: "Angles") -> None:
         """An error that stays the same for long is no trick of the light."""
         self.verdict = "outlier"
-        change = _size((error_deg[0] - self._outlier_deg[0], error_deg[1] - self._outlier_deg[1]))
+        change = _size(_less(error_deg, self._outlier_deg))
         self._outliers = self._outliers + 1 if change < self.grain_deg + _size(error_deg) / 5 else 0
         self._outlier_deg = error_deg
         if self._outliers >= _KNOCK_BLOCKS:
@@ -227,3 +246,7 @@ class Feedback:
 
 def _size(offset_deg: "Angles") -> float:
     return sqrt(offset_deg[0] ** 2 + offset_deg[1] ** 2)
+
+
+def _less(a: "Angles", b: "Angles") -> "Angles":
+    return a[0] - b[0], a[1] - b[1]

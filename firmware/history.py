@@ -9,8 +9,8 @@ from port import const
 # minutes of good sensor readings, their rms error in 0.0001 deg.
 EVENT = "<I10sh"
 DAY = "<HHHH"
-_EVENTS_END = const(16 * 24)
-_SIZE = const(_EVENTS_END + 8 * 31)
+EVENTS_END = const(16 * 24)
+_SIZE = const(EVENTS_END + 8 * 31)
 
 
 class History:
@@ -33,7 +33,7 @@ class History:
 
     def note(self, seconds: int, code: str, detail: int) -> None:
         """Add an event, dropping the oldest."""
-        self._push(0, _EVENTS_END, pack(EVENT, seconds, code.encode(), detail))
+        self._push(0, EVENTS_END, pack(EVENT, seconds, code.encode(), detail))
 
     def count_error(self, seconds: int, square_deg2: float) -> None:
         """Add a stretch of sensor readings to today's summary."""
@@ -46,11 +46,7 @@ class History:
         if self._day and day != self._day:
             rms = min(round(10000 * sqrt(self._squares_deg2 / (self._sensed_s or 1))), 65535)
             self._push(
-                _EVENTS_END, _SIZE, pack(DAY, self._day, self.tracked_s // 60, self._sensed_s // 60, rms)
+                EVENTS_END, _SIZE, pack(DAY, self._day, self.tracked_s // 60, self._sensed_s // 60, rms)
             )
             self._start_day()
         self._day = day
-
-    def parts(self) -> "tuple[bytearray, bytearray]":
-        """The event records and the day records."""
-        return self.data[:_EVENTS_END], self.data[_EVENTS_END:]

@@ -4,9 +4,7 @@ import micropython
 
 micropython.kbd_intr(-1)  # the REPL switches Ctrl-C on again
 
-import app  # noqa: E402
-import console  # noqa: E402
+import app  # noqa: E402, F401 - for use at the prompt
+import port  # noqa: E402
 
-console.install(globals())
-app.start()
-print(app.problem or "The tracker is running. Type help() or status().")
+print(port.borrow("startup").start(globals()))

@@ -1,4 +1,7 @@
-"""The words for the REPL: help, and what each code means. In RAM only while a command runs."""
+"""The words for the REPL and the host: help, what each code means, and reports."""
+
+if False:  # for the type checker; costs nothing on the board
+    from typing import Any
 
 HELP = """status()  state and why, time, Sun, angles, sensor
 watch(seconds=None)  a line a second, until Ctrl-C
@@ -52,6 +55,7 @@ no_store: The store cannot be read or written. Check it, then reset.
 newer: The store was written by a newer release, and is left alone. Deploy that release.
 other_rig: The stored calibration is for another site or rig, and is not used.
 good: Direct sun, and the readings are in use.
+unused: Not in use now.
 dark: No direct sun on the sensor.
 saturated: A sensor channel is at full scale. Lower its gain.
 unsteady: The light is changing or dimmed, so the readings are ignored.
@@ -83,3 +87,42 @@ def explain(code: str) -> str:
 def usage(name: str) -> str:
     """The help line for a command, or ""."""
     return "".join(line for line in HELP.split("\n") if line.startswith(name + "("))
+
+
+def numbers(values: "Any") -> str:
+    """Angles side by side."""
+    return " ".join("unknown" if value is None else "%.3f" % value for value in values) if values else "-"
+
+
+def describe(now: "dict[str, Any]") -> str:
+    """A status dictionary on one screen."""
+    lines = [
+        ("State", "%s: %s" % (now["state"], now["why"])),
+        ("UTC", "%s from %s. %s" % (now["utc"] or "unknown", now["clock"], explain(now["clock_trouble"]))),
+        ("Sun", "%s deg (azimuth, altitude)" % numbers(now["sun_deg"])),
+        ("Today", "rise %s, set %s" % (now["rise"] or "-", now["set"] or "-")),
+        ("Target", "%s deg" % numbers(now["target_deg"])),
+        ("Actual", "%s deg" % numbers(now["actual_deg"])),
+        ("Sensor", now["sensor"] and "level %.2f. %s" % (now["sensor_level"], explain(now["sensor"]))),
+        ("Error", now["error_deg"] and "%.4f right, %.4f up deg" % tuple(now["error_deg"])),
+        (
+            "Model",
+            "%s, correction %s deg"
+            % ("learned" if now["aligned"] else "as stated", numbers(now["correction_deg"])),
+        ),
+        ("Wind", now["wind_m_per_s"] is not None and "%.1f m/s" % now["wind_m_per_s"]),
+        ("Faults", ", ".join(fault[0] for fault in now["faults"])),
+        ("Store", explain(now["store_trouble"])),
+        ("Heap", "%d bytes used, %d free" % (now["heap_used_bytes"], now["heap_free_bytes"])),
+        ("Loop", "%.1f ms, longest %.1f ms" % (now["loop_us"] / 1000, now["longest_us"] / 1000)),
+        ("Slips", "%d bus errors, %d ramps cut short" % (now["bus_errors"], now["stalls"])),
+    ]
+    return "\n".join(("%-8s%s" % line).rstrip() for line in lines if line[1])
+
+
+def describe_history(history: "dict[str, list]") -> str:
+    """Days, then events, oldest first."""
+    lines = ["%s  tracked %d min, %d min of sun, rms error %.4f deg" % tuple(day) for day in history["days"]]
+    for utc, code, detail in history["events"]:
+        lines.append("%-21s %s %s" % (utc or "(time unknown)", code, detail or ""))
+    return "\n".join(line.rstrip() for line in lines)

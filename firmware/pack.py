@@ -1,7 +1,7 @@
 """Lets `import` read the firmware from one compressed file, so that it fits a Black Pill's flash.
 
-The file has two bytes for the index's length, an index of " module:offset" words, and at each offset
-after the index a zlib stream.
+The file has two bytes for the index's length, then the index, " module:offset skip" for each, then zlib
+streams. A module starts `skip` bytes into the stream that is `offset` bytes after the index.
 """
 
 import sys
@@ -20,22 +20,29 @@ class _Pack:
     def mount(self, _readonly: bool, _mkfs: bool) -> None:
         pass
 
-    def open(self, path: str, _mode: str) -> "Any":
-        file = open(self._filename, "rb")  # noqa: SIM115 - the stream closes it
-        index = file.read(int.from_bytes(file.read(2), "big"))
+    def _find(self, path: str) -> "tuple[int, int]":
+        with open(self._filename, "rb") as file:
+            index = file.read(int.from_bytes(file.read(2), "big"))
         word = (" " + path[1:-4] + ":").encode()
-        at = index.find(word)
-        if at < 0:
-            file.close()
+        if word not in index:
             raise OSError(2)
-        file.seek(int(index[at + len(word) :].split(None, 1)[0]), 1)
-        return DeflateIO(file, ZLIB, 0, True)
+        words = index[index.find(word) + len(word) :].split(None, 2)
+        return 2 + len(index) + int(words[0]), int(words[1])
+
+    def open(self, path: str, _mode: str) -> "Any":
+        offset, skip = self._find(path)
+        file = open(self._filename, "rb")  # noqa: SIM115 - the stream closes it
+        file.seek(offset)
+        stream, scrap = DeflateIO(file, ZLIB, 0, True), bytearray(256)
+        while skip:
+            skip -= stream.readinto(scrap, min(skip, 256))
+        return stream
 
     def stat(self, path: str) -> tuple:
-        if path not in ("/", "/drivers"):
-            if not path.endswith(".mpy"):
-                raise OSError(2)
-            self.open(path, "rb").close()
+        if path.endswith(".mpy"):
+            self._find(path)
+        elif path not in ("/", "/drivers"):
+            raise OSError(2)
         return (0x8000 if "." in path else 0x4000,) + (0,) * 9
 
     def ilistdir(self, _path: str) -> "Any":

@@ -14,58 +14,28 @@ if False:  # for the type checker; costs nothing on the board
     from tracker import Tracker
 
 
-def _numbers(values: "Any") -> str:
-    return " ".join("unknown" if value is None else "%.3f" % value for value in values) if values else "-"
-
-
 def help(_tracker: "Tracker | None", name: "Any" = None) -> str:
     """The list of commands, one command's line, or a code's meaning. Anything else goes to Python's help."""
     messages = borrow("messages")
     if name is None:
         return "\n".join("%-34s%s" % tuple(line.split("  ")) for line in messages.HELP.split("\n"))
-    word = getattr(name, "_name", name)
+    word = getattr(name, "name", name)
     text = isinstance(word, str) and (messages.usage(word) or messages.explain(word))
     if not text:
         builtins.help(name)
     return text or ""
 
 
-def describe(now: "dict[str, Any]") -> str:
-    """A status dictionary on one screen."""
-    explain = borrow("messages").explain
-    lines = [
-        ("State", "%s: %s" % (now["state"], now["why"])),
-        ("UTC", "%s from %s. %s" % (now["utc"] or "unknown", now["clock"], explain(now["clock_trouble"]))),
-        ("Sun", "%s deg (azimuth, altitude)" % _numbers(now["sun_deg"])),
-        ("Today", "rise %s, set %s" % (now["rise"] or "-", now["set"] or "-")),
-        ("Target", "%s deg" % _numbers(now["target_deg"])),
-        ("Actual", "%s deg" % _numbers(now["actual_deg"])),
-        ("Sensor", now["sensor"] and "level %.2f. %s" % (now["sensor_level"], explain(now["sensor"]))),
-        ("Error", now["error_deg"] and "%.4f right, %.4f up deg" % tuple(now["error_deg"])),
-        (
-            "Model",
-            "%s, correction %s deg"
-            % ("learned" if now["aligned"] else "as stated", _numbers(now["correction_deg"])),
-        ),
-        ("Wind", now["wind_m_per_s"] is not None and "%.1f m/s" % now["wind_m_per_s"]),
-        ("Faults", ", ".join(fault[0] for fault in now["faults"])),
-        ("Store", explain(now["store_trouble"])),
-        ("Heap", "%d bytes used, %d free" % (now["heap_used_bytes"], now["heap_free_bytes"])),
-        ("Loop", "%.1f ms, longest %.1f ms" % (now["loop_us"] / 1000, now["longest_us"] / 1000)),
-        ("Slips", "%d bus errors, %d ramps cut short" % (now["bus_errors"], now["stalls"])),
-    ]
-    return "\n".join(("%-8s%s" % line).rstrip() for line in lines if line[1])
-
-
 def status(tracker: "Tracker") -> str:
     """Everything on one screen."""
-    return describe(borrow("snapshot").status(tracker))
+    return borrow("messages").describe(borrow("snapshot").status(tracker))
 
 
 def watch(tracker: "Tracker", seconds: "int | None" = None) -> None:
     """A line a second."""
     if seconds is not None and not (isinstance(seconds, int) and seconds > 0):
         raise ValueError("seconds is a whole number above 0")
+    numbers = borrow("messages").numbers
     sample, port = borrow("snapshot").sample, select.poll()
     port.register(sys.stdout, select.POLLOUT)
     try:
@@ -73,7 +43,7 @@ def watch(tracker: "Tracker", seconds: "int | None" = None) -> None:
             # Printing to a full port would hold up the timer on the STM32, so the line is dropped.
             if port.poll(0):
                 now = sample(tracker)
-                angles = _numbers(now["actual_deg"]), now["sensor"] or "none", _numbers(now["error_deg"])
+                angles = numbers(now["actual_deg"]), now["sensor"] or "none", numbers(now["error_deg"])
                 print("%s %-11s at %s  sensor %s  error %s" % ((now["utc"] or "-", now["state"]) + angles))
             seconds = seconds and seconds - 1
             sleep_ms(1000)
@@ -99,7 +69,9 @@ def model(tracker: "Tracker") -> str:
         )
         if fit.priors[i] > 0.01:
             lines.append("%-15s%9.3f +-%6.3f  %s" % (name, value_deg, sigma_deg, meaning))
-    lines.append("Backlash: %s deg" % _numbers([axis.backlash_deg for axis in tracker.motors.axes]))
+    lines.append(
+        "Backlash: %s deg" % borrow("messages").numbers([axis.backlash_deg for axis in tracker.motors.axes])
+    )
     return "\n".join(lines)
 
 
@@ -114,14 +86,6 @@ def faults(tracker: "Tracker") -> str:
     return "\n".join(lines) or "No faults."
 
 
-def describe_history(history: "dict[str, list]") -> str:
-    """Days, then events, oldest first."""
-    lines = ["%s  tracked %d min, %d min of sun, rms error %.4f deg" % tuple(day) for day in history["days"]]
-    for utc, code, detail in history["events"]:
-        lines.append("%-21s %s %s" % (utc or "(time unknown)", code, detail or ""))
-    return "\n".join(line.rstrip() for line in lines)
-
-
 def events(tracker: "Tracker") -> str:
     """The stored history."""
-    return describe_history(borrow("snapshot").history(tracker))
+    return borrow("messages").describe_history(borrow("snapshot").history(tracker))

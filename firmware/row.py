@@ -17,15 +17,19 @@ class Row(Aim):
     priors_deg = (3, 3, 3, 0.001, 0.001, 0.001, 0.001)  # there is no second axis to be flawed
     limit_state = "tracking"  # resting at the rotation limit is part of a row's day
 
-    def __init__(self, ground_cover_ratio: float, stated_frame: "Frame") -> None:
+    def __init__(self, ground_cover_ratio: float, stated_face: "Vector") -> None:
         self._ground_cover_ratio = ground_cover_ratio
-        # Shade depends on the ground, not on the home switch's error, which the learned frame includes.
-        self._frame = stated_frame
+        self._stated_face = stated_face
         self._backtracking = False
 
     def direction(self, sun: "Vector") -> "Vector":
         """The Sun, turned back about the axis until the next row is out of the shade."""
-        right, face, along = self._frame
+        right, face, along = self.mount.frame
+        # Shade depends on the ground's slope across the rows. That is taken as stated, because the learned
+        # one includes the home switch's error.
+        x, y = dot(right, self._stated_face), dot(face, self._stated_face)
+        right, face = mix(y, right, -x, face), mix(x, right, y, face)
+        size = x * x + y * y
         x, y = dot(right, sun), dot(face, sun)
         across = sqrt(x * x + y * y)
         self._backtracking = abs(y) < across * self._ground_cover_ratio
@@ -33,7 +37,7 @@ class Row(Aim):
             return sun
         back = acos(min(abs(y) / (across * self._ground_cover_ratio), 1))
         angle = atan2(x, y) - (back if x > 0 else -back)
-        return mix(across, mix(sin(angle), right, cos(angle), face), dot(along, sun), along)
+        return mix(across / size, mix(sin(angle), right, cos(angle), face), dot(along, sun), along)
 
     def sensing(self) -> bool:
         """Not while turned away from the Sun."""

@@ -1,6 +1,5 @@
 """Checks each part of the rig and names the likely wiring mistake."""
 
-import json
 from time import sleep_ms
 
 from port import borrow
@@ -138,8 +137,7 @@ def _motors(tracker: "Tracker") -> "Findings":
 
 def selftest(tracker: "Tracker", move: bool = True) -> str:
     """With `move`, also turns each motor 3 deg and back, and asks what was seen."""
-    with open("settings.json") as file:
-        settings = borrow("settings").check(json.load(file))
+    settings = borrow("startup").read_settings()
     checks: list[Any] = [_bus(tracker, settings), _clock(tracker), _switches(tracker), _sensor(tracker)]
     failed = 0
     for findings in checks + ([_motors(tracker)] if move else []):

@@ -5,7 +5,7 @@ from struct import calcsize, unpack_from
 
 import app
 from dates import to_utc
-from history import DAY, EVENT
+from history import DAY, EVENT, EVENTS_END
 from port import borrow
 
 if False:  # for the type checker; costs nothing on the board
@@ -42,7 +42,7 @@ def status(tracker: "Tracker") -> "dict[str, Any]":
     rise = sunset = None
     if clock.utc and tracker.sun:
         midnight_s = (clock.seconds + round(memory["site_deg"][1] * 240)) // 86400 * 86400
-        events = tracker.sun.events(to_utc(midnight_s)[:3])
+        events = borrow("soltrack").Sun(*memory["site_deg"]).events(to_utc(midnight_s)[:3])
         rise, sunset = (
             None if s is None else iso(midnight_s + round(s)) for s in (events.rise_s, events.set_s)
         )
@@ -74,9 +74,10 @@ def status(tracker: "Tracker") -> "dict[str, Any]":
 
 def history(tracker: "Tracker") -> "dict[str, list]":
     """Events as [utc, code, detail]; days as [date, tracked_min, sensed_min, rms_deg]. Oldest first."""
+    stored = tracker.history.data
     events, days = (
         [unpack_from(layout, data, at) for at in range(0, len(data), calcsize(layout))]
-        for layout, data in zip((EVENT, DAY), tracker.history.parts())
+        for layout, data in zip((EVENT, DAY), (stored[:EVENTS_END], stored[EVENTS_END:]))
     )
     return {
         "events": [[iso(s), code.rstrip(b"\0").decode(), detail] for s, code, detail in events if code[0]],

@@ -119,7 +119,9 @@ class _Probe:
             b, c, d = 0, 0, abs(a)
         # A live sensor answers both moves, in different directions, and about as much as its field implies.
         weakest = max(0.2 * (a * a + b * b + c * c + d * d), 0.02 / self.feedback.field_deg**2)
-        if abs(a * d - b * c) < weakest or min(levels) < 0.9 * max(levels):
+        # The light may grow as the Sun climbs, but a bend in its level is a cloud's edge.
+        bend = max(abs(level - levels[0] - (levels[7] - levels[0]) * i / 7) for i, level in enumerate(levels))
+        if abs(a * d - b * c) < weakest or min(levels) < 0.9 * max(levels) or bend > 0.01 * levels[0]:
             return None
         # Play leaves the load behind the motor, by half of it either way.
         play_deg = -2 * unmix((a, b, c, d), *sums[2])[0], -2 * unmix((a, b, c, d), *sums[3])[1]

@@ -13,6 +13,7 @@ _OS = const(0x80)  # high byte: write to start, reads 1 when done
 _MUX_SINGLE = const(0x40)  # high byte: AIN0 against ground; the channel is in the next two bits
 _PGA_4V_SINGLE_SHOT = const(0x03)  # high byte
 _FASTEST_NO_COMPARATOR = const(0xE3)  # low byte: 860 samples/s
+_RETRIES = const(2)
 _COUNTS_AT_3V3 = const(26400)
 
 
@@ -24,7 +25,16 @@ class Ads1115:
 
     def read(self) -> "list[int]":
         """Each channel, 0 to 65535."""
-        return [self._convert(channel) for channel in range(self._channels)]
+        values: list[int] = []
+        retries = _RETRIES
+        while len(values) < self._channels:
+            try:
+                values.append(self._convert(len(values)))
+            except OSError:
+                retries -= 1
+                if retries < 0:
+                    raise
+        return values
 
     def _convert(self, channel: int) -> int:
         i2c, address = self._i2c, self._address

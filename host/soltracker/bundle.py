@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 import zlib
 from functools import cache
 
@@ -11,6 +12,7 @@ from soltracker.paths import FIRMWARE_DIR
 from soltracker.shrink import shrink
 
 _LOOSE = ("boot", "main", "pack")
+STM32_STREAM_BYTES = 15000
 _WINDOW_BITS = 12  # the board needs this much RAM, as a power of two, while it imports
 
 
@@ -58,13 +60,33 @@ def _compiled(name: str) -> bytes:
     return mpy.compile_source(shrink(source, name), name.replace("/", "."))
 
 
-def pack(names: list[str]) -> bytes:
-    """The format that firmware/pack.py reads."""
+def _alike_in_turn(names: list[str]) -> list[str]:
+    """Each module after the one that shares most words with it, where the compressor can see them."""
+    words = {name: set(re.findall(rb"[A-Za-z_]{3,}", _compiled(name))) for name in names}
+    order, rest = names[:1], names[1:]
+    while rest:
+        order.append(
+            max(rest, key=lambda name: len(words[name] & words[order[-1]]) / len(words[name]) ** 0.5)
+        )
+        rest.remove(order[-1])
+    return order
+
+
+def pack(names: list[str], stream_bytes: int) -> bytes:
+    """The format that firmware/pack.py reads. Longer streams are smaller, and slower to import from."""
+    streams: list[list[str]] = []
+    for name in _alike_in_turn(names):
+        if not streams or sum(len(_compiled(other)) for other in streams[-1]) > stream_bytes:
+            streams.append([])
+        streams[-1].append(name)
     index, body = "", b""
-    for name in names:
+    for stream in streams:
+        data = b""
+        for name in stream:
+            index += f" {name}:{len(body)} {len(data)}"
+            data += _compiled(name)
         compressor = zlib.compressobj(9, wbits=_WINDOW_BITS, memLevel=9)
-        index += f" {name}:{len(body)}"
-        body += compressor.compress(_compiled(name)) + compressor.flush()
+        body += compressor.compress(data) + compressor.flush()
     return len(index).to_bytes(2, "big") + index.encode() + body
 
 
@@ -95,7 +117,7 @@ def files(given: dict) -> dict[str, bytes]:
     return {
         "boot.py": (motors_off_code(settings) + _bare("boot")).encode(),
         "pack.mpy": _compiled("pack"),
-        "firmware.pak": pack(modules(settings)),
+        "firmware.pak": pack(modules(settings), 0 if settings["board"] == "pico" else STM32_STREAM_BYTES),
         "settings.json": json.dumps(given, separators=(",", ":")).encode(),
         "main.py": _bare("main").encode(),
     }

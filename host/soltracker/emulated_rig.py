@@ -54,6 +54,12 @@ class EmulatedRig:
         self.world.board.now_s = self._origin_s + self.pico.seconds
         return self.world.board.now_s
 
+    def set_time(self, now_s: float) -> None:
+        """Make this the true time, and the clock chip's, keeping the chip's rate."""
+        self._origin_s = now_s - self.pico.seconds
+        self.sync()
+        self.world.oscillator.set(now_s)
+
     def _gpio(self, name: str) -> Any:
         return self.pico.mcu.gpio[int(name[2:])]
 
@@ -122,8 +128,7 @@ class EmulatedRig:
 
     def install(self) -> None:
         """Put the firmware on the board and reset it, as deploying does but faster."""
-        for name, data in bundle.files(self.given).items():
-            self.pico.put(name, data)
+        self.pico.flash_files(bundle.files(self.given))
         self.pico.reset()
 
     def ask(self, what: str) -> Any:

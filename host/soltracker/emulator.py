@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from littlefs import LittleFS, UserContext
 from rp2040py.boards import resolve_board_spec
 from rp2040py.device import MicroPythonDevice
 from rp2040py.memory_map import FLASH_START_ADDRESS
@@ -133,13 +134,26 @@ class EmulatedPico:
             raise RuntimeError(printed + error)
         return printed
 
-    def reset(self) -> str:
-        """Press the reset button. Returns what the board printed before its prompt."""
+    def reset(self) -> None:
+        """Press the reset button, and wait for the prompt."""
         boots = self.boots
         self.device.hard_reset()
-        self.output.clear()
         self.run_until(lambda: self.boots > boots)
-        return self.read_until(b">>> ")
+        self.run(0.05)
+        self.exec("pass")
+
+    def flash_files(self, files: dict[str, bytes]) -> None:
+        """Replace the whole file system from outside, which is far quicker than put(). Reset afterwards."""
+        layout: Any = self.device.board.layout
+        image = UserContext(layout.fs_blocksize * layout.fs_blockcount)
+        system = LittleFS(
+            image, block_size=layout.fs_blocksize, block_count=layout.fs_blockcount, prog_size=256
+        )
+        for name, data in files.items():
+            with system.open(name, "wb") as file:
+                file.write(data)
+        system.unmount()
+        self.mcu.flash[layout.fs_start : layout.fs_start + len(image.buffer)] = image.buffer
 
     def put(self, name: str, data: bytes) -> None:
         """Write a file on the board."""

@@ -59,7 +59,6 @@ class Runtime:
                 native=_unchanged,
                 viper=_unchanged,
                 kbd_intr=_unchanged,
-                alloc_emergency_exception_buf=_unchanged,
             ),
             "sys": SimpleNamespace(modules=self.modules, platform=platform, path=[], stdout=None),
             **(stand_ins or {}),

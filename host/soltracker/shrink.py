@@ -9,7 +9,7 @@ import string
 from collections.abc import Iterator
 
 # Their functions are called by users.
-KEYWORD_MODULES = {"app", "commands", "reports", "selftest", "soltrack"}
+KEYWORD_MODULES = {"startup", "commands", "reports", "selftest", "soltrack"}
 # Other modules subclass these, so their private attributes must not collide with a subclass's.
 _BASE_MODULES = {"aim", "drivers/bcd_clock", "drivers/step_queue"}
 

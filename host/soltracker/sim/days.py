@@ -35,6 +35,12 @@ class Day:
         """The pointing error of each sample."""
         return np.hypot(*self.offset_deg.T)
 
+    @property
+    def sun_deg(self) -> tuple[Floats, Floats]:
+        """The Sun's azimuth and altitude at each sample."""
+        east, north, up = self.sun.T
+        return np.degrees(np.arctan2(east, north)) % 360, np.degrees(np.arctan2(up, np.hypot(east, north)))
+
     def summary(self) -> dict:
         """The percentiles cover the samples in which the controller says that it is tracking."""
         tracking = self.states == "tracking"

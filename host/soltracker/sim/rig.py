@@ -156,6 +156,8 @@ class RowRig(Rig):
 
     def __init__(self, settings: dict, motors: "list[Motor]", misalign_deg: "Vector") -> None:
         super().__init__(settings, motors, misalign_deg)
+        # Misalignment turns the row's axis. The plane of the rows stays as the settings state it.
+        self._ground_normal = Rig(settings, motors, (0, 0, 0)).base[1]
         self._cover = settings["row"]["ground_cover_ratio"]
         self._limits_deg = settings["axis1"]["min_deg"], settings["axis1"]["max_deg"]
 
@@ -170,8 +172,9 @@ class RowRig(Rig):
     def error_deg(self, sun: "Vector") -> "tuple[float, float]":
         """Against the angle at which a row's shadow just reaches its neighbour, where that is less."""
         ideal_deg = self._facing_deg(sun)
-        gap = abs(cos(radians(ideal_deg)))
+        from_ground_deg = ideal_deg - self._facing_deg(self._ground_normal)
+        gap = abs(cos(radians(from_ground_deg)))
         if gap < self._cover:
-            ideal_deg -= (90 - degrees(asin(gap / self._cover))) * (1 if ideal_deg > 0 else -1)
+            ideal_deg -= (90 - degrees(asin(gap / self._cover))) * (1 if from_ground_deg > 0 else -1)
         low, high = (limit + self.motors[0].offset_deg for limit in self._limits_deg)
         return self.motors[0].true_deg() - min(max(ideal_deg, low), high), 0

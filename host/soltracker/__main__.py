@@ -1,0 +1,7 @@
+"""`python -m soltracker`."""
+
+import sys
+
+from soltracker.cli import main
+
+sys.exit(main())

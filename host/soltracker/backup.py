@@ -1,0 +1,44 @@
+"""Carries settings and calibration from one board to its replacement."""
+
+import json
+from pathlib import Path
+
+from soltracker import config, deploy
+from soltracker.errors import UserError
+from soltracker.link import connect
+
+FORMAT = 1
+
+
+def backup(path: Path, port: str | None) -> None:
+    """Never overwrites a file."""
+    if path.exists():
+        raise UserError(f"{path} exists already: name another file")
+    with connect(port) as link:
+        calibration = link.ask("calibration")
+        settings = json.loads(link.run("with open('settings.json') as _f: print(_f.read())"))
+    content = {"format": FORMAT, "settings": settings, "calibration": calibration}
+    path.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+
+
+def read(path: Path) -> tuple[dict, str]:
+    """The checked settings and the calibration, in hex."""
+    try:
+        content = json.loads(config.read_bytes(path))
+        if content["format"] > FORMAT or content["calibration"]["format"] > 1:
+            raise UserError(f"{path} was written by a newer release: use that one")
+        bytes.fromhex(content["calibration"]["hex"])
+        config.checked(content["settings"])
+        return content["settings"], content["calibration"]["hex"]
+    except (ValueError, KeyError, TypeError):
+        raise UserError(f"{path} is not a soltracker backup, or is damaged") from None
+
+
+def restore(path: Path, port: str | None) -> dict:
+    """Deploy with the backup's settings, then give the board its calibration. Returns the status."""
+    settings, calibration = read(path)
+    deploy.deploy(settings, port)
+    with connect(port) as link:
+        if calibration and not link.ask("adopt", calibration):
+            raise UserError("the settings are restored, but the board could not store the calibration")
+        return link.ask("status")

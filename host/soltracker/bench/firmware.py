@@ -1,0 +1,72 @@
+"""The whole firmware's flash, heap and time, on the emulated Pico."""
+
+import datetime as dt
+import json
+from pathlib import Path
+
+import numpy as np
+
+from soltracker import bundle, config
+from soltracker.emulated_rig import EmulatedRig
+from soltracker.emulator import EmulatedPico
+from soltracker.paths import EXAMPLES_DIR
+
+HEAP = "import gc\ngc.collect()\nprint(gc.mem_alloc())"
+MORNING = dt.datetime(2027, 6, 21, 7, 30, tzinfo=dt.timezone.utc)
+# For each example: axis 1's lower limit and the axes' start, close to the Sun so that little is slewing.
+_NEAR_THE_SUN = {"pico": (-90, [-87, 4]), "heliostat": (-50, [-47, 86]), "polar": (-70, [-67, -31])}
+_NEAR_THE_SUN["single-axis"] = (-60, [-57])
+
+
+def near_the_sun(pico: EmulatedPico, example: str, misalign_deg: tuple[float, float, float]) -> EmulatedRig:
+    """An example rig with faster axes and its first switch moved, since emulated time is dear."""
+    settings = config.load(EXAMPLES_DIR / f"{example}.toml")
+    low_deg, start_deg = _NEAR_THE_SUN[example]
+    settings["axis1"].update(min_deg=low_deg, home_deg=low_deg + 2)
+    for name in ("axis1", "axis2")[: len(start_deg)]:
+        settings[name].update(speed_deg_per_s=12, accel_deg_per_s2=40)
+    return EmulatedRig(pico, settings, MORNING, [float(angle) for angle in start_deg], misalign_deg)
+
+
+def measure(example: str, seconds: int) -> dict:
+    """Lock on with a misaligned base, then track. Heap is net of what bare MicroPython holds."""
+    with EmulatedPico() as pico:
+        pico.exec(HEAP)
+        bare_bytes = int(pico.exec(HEAP))
+        rig = near_the_sun(pico, example, (0.4, 0.3, -0.3))
+        rig.install()
+        rig.run_until_state("calibrating", 120)
+        pico.run(10)
+        calibrating_bytes = int(pico.exec(HEAP))
+        rig.run_until_state("tracking", 200)
+        pico.run(45)
+        pico.exec("app.loop_us[1] = 0")
+        update_us, errors_deg = [], []
+        for _ in range(seconds):
+            pico.run(1)
+            update_us.append(int(pico.exec("print(app.loop_us[0])")))
+            errors_deg.append(rig.error_deg())
+        longest_us = int(pico.exec("print(app.loop_us[1])"))
+        rig.ask("status")
+        return {
+            "bare_heap_bytes": bare_bytes,
+            "tracking_heap_bytes": int(pico.exec(HEAP)) - bare_bytes,
+            "calibrating_heap_bytes": calibrating_bytes - bare_bytes,
+            "update_mean_ms": round(float(np.mean(update_us)) / 1000, 2),
+            "update_max_ms": max(update_us) / 1000,
+            "with_collection_max_ms": longest_us / 1000,
+            "error_max_deg": round(max(errors_deg), 4),
+        }
+
+
+def run(out_dir: Path, quick: bool = False) -> None:
+    """Print each example's files, and the heap and time of those with a sensor on a Pico."""
+    results: dict[str, dict] = {}
+    for path in sorted(EXAMPLES_DIR.glob("*.toml")):
+        sizes = [len(data) for data in bundle.files(config.load(path)).values()]
+        results[path.stem] = {"files_kib": bundle.size_bytes(sizes) / 1024}
+        if path.stem in (["pico"] if quick else _NEAR_THE_SUN):
+            results[path.stem].update(measure(path.stem, 20 if quick else 120))
+        print(path.stem, results[path.stem], flush=True)
+    out_dir.mkdir(parents=True, exist_ok=True)
+    (out_dir / "board.json").write_text(json.dumps(results, indent=1))

@@ -1,0 +1,149 @@
+"""The `soltracker` command. Each subcommand imports what it needs, so that the quick ones start quickly."""
+
+import datetime as dt
+import importlib
+import json
+import sys
+from argparse import Namespace
+
+from soltracker import config
+from soltracker.errors import UserError
+from soltracker.options import parser
+from soltracker.runtime import Runtime
+
+
+def _show_status(status: dict) -> None:
+    print(Runtime().load("messages").describe(status))
+
+
+def _init(options: Namespace) -> None:
+    from soltracker.init import init
+
+    init(options.file)
+
+
+def _check(options: Namespace) -> None:
+    settings = config.checked(config.load(options.file))
+    site, sensor = settings["site"], settings["sensor"]["type"]
+    where = (
+        "the GPS's site" if site["from_gps"] else "latitude {latitude_deg:.5f}, longitude {longitude_deg:.5f}"
+    )
+    summary = (
+        f"{settings['board']}, {settings['mount']['type']} mount, sensor {sensor}, at {where.format(**site)}"
+    )
+    print(json.dumps(settings, sort_keys=True) if options.json else f"{options.file} is good: {summary}")
+
+
+def _sim(options: Namespace) -> None:
+    from soltracker.simulate import run
+
+    run(options)
+
+
+def _deploy(options: Namespace) -> None:
+    from soltracker import deploy, link
+
+    if not options.port:
+        link.find_port()
+    if not options.file.exists():
+        raise UserError(
+            f"there is no {options.file}: `soltracker init` writes one, or copy one from examples/"
+        )
+    settings = config.load(options.file)
+    if not options.example_site:
+        deploy.refuse_example_site(settings)
+    status = deploy.deploy(settings, options.port, options.hold)
+    print("The clock is set to UTC and the tracker is running.")
+    _show_status(status)
+
+
+def _status(options: Namespace) -> None:
+    from soltracker.link import connect
+
+    with connect(options.port) as link:
+        status = link.ask("status")
+    if options.json:
+        print(json.dumps(status))
+    else:
+        _show_status(status)
+
+
+def _log(options: Namespace) -> None:
+    from soltracker import telemetry
+    from soltracker.link import connect
+
+    with connect(options.port) as link:
+        if options.history or options.json:
+            history = link.ask("history")
+            print(
+                json.dumps(history) if options.json else Runtime().load("messages").describe_history(history)
+            )
+            return
+        print(f"Recording to {options.file}. Ctrl-C stops it, and the tracker carries on.", flush=True)
+        try:
+            telemetry.record(link, options.file, options.seconds)
+        except KeyboardInterrupt:
+            print()
+
+
+def _plot(options: Namespace) -> None:
+    from soltracker import plots, telemetry
+
+    log, png = telemetry.read(options.file), options.png or options.file.with_suffix(".png")
+    plots.log(png, options.file.name, log, options.acceptance)
+    figures = plots.log_figures(log, options.acceptance)
+    if figures["p95_deg"] is None:
+        print("No row has a known error while tracking: a board knows it only from a sensor in direct sun.")
+    else:
+        print("Error while tracking: median {median_deg:.4f}, 95 % {p95_deg:.4f} deg".format(**figures))
+    if figures["captured"] is not None:
+        print(f"Direct sunlight within {options.acceptance:g} deg: {100 * figures['captured']:.2f} %")
+    print(f"Picture: {png}")
+
+
+def _backup(options: Namespace) -> None:
+    from soltracker.backup import backup
+
+    backup(options.file, options.port)
+    print(f"Wrote {options.file}")
+
+
+def _restore(options: Namespace) -> None:
+    from soltracker.backup import restore
+
+    _show_status(restore(options.file, options.port))
+
+
+def _sun(options: Namespace) -> None:
+    from soltracker import almanac
+
+    time = options.time or dt.datetime.now(dt.timezone.utc).replace(microsecond=0)
+    found = almanac.lookup(options.lat, options.lon, time)
+    print(json.dumps(found) if options.json else almanac.describe(found, time.tzinfo))
+
+
+def _bench(options: Namespace) -> None:
+    module = "firmware" if options.which == "board" else options.which
+    try:
+        importlib.import_module(f"soltracker.bench.{module}").run(options.out, options.quick)
+    except ModuleNotFoundError as error:
+        raise UserError(
+            f"this benchmark needs {error.name}: in the checkout, run pip install -e '.[bench]'"
+        ) from None
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Returns the exit status."""
+    options = parser().parse_args(arguments)
+    try:
+        globals()[f"_{options.command}"](options)
+    except UserError as error:
+        print(f"soltracker: {error}", file=sys.stderr)
+        return 1
+    except OSError as error:
+        print(f"soltracker: {error.filename or 'error'}: {error.strerror or error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("\nsoltracker: interrupted", file=sys.stderr)
+        return 130
+    return 0

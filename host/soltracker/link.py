@@ -1,0 +1,107 @@
+"""Finds a board and talks to it through mpremote, without resetting it or stopping the tracker."""
+
+import contextlib
+import errno
+import io
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import serial
+from mpremote.transport import TransportError, TransportExecError
+from mpremote.transport_serial import SerialTransport
+from serial.tools import list_ports
+
+from soltracker.errors import UserError
+
+_MICROPYTHON_VENDORS = (0x2E8A, 0xF055)  # Raspberry Pi, and MicroPython's own for the STM32 boards
+_ASK = """import sys
+if 'port' in sys.modules: sys.modules['port'].borrow('remote').ask(*{arguments!r})"""
+
+
+def find_port() -> str:
+    """The one attached board's serial port."""
+    usb = [port for port in list_ports.comports() if port.vid is not None]
+    boards = sorted(port.device for port in usb if port.vid in _MICROPYTHON_VENDORS)
+    if len(boards) > 1:
+        raise UserError(f"several boards are attached: choose one with --port {' or --port '.join(boards)}")
+    if not boards:
+        other = f", or name its port, such as --port {usb[0].device}" if usb else ""
+        raise UserError(
+            f"no board found: plug in one that has MicroPython, with a data cable{other}; "
+            "or try ./deploy.sh --simulate"
+        )
+    return boards[0]
+
+
+def _why_not_open(port: str) -> str:
+    """mpremote hides the cause, so open the port again to learn it."""
+    try:
+        serial.serial_for_url(port, exclusive=True).close()
+    except OSError as error:
+        # Windows reports a port that is in use as a refused permission.
+        if error.errno in (errno.EBUSY, errno.EAGAIN) or "Access is denied" in str(error):
+            return f"{port} is busy: close Thonny, mpremote or the terminal that has it open"
+        if error.errno == errno.EACCES:
+            return f"no permission to use {port}: run `sudo usermod -aG dialout $USER` and log in again"
+    return f"cannot open {port}: check the cable and the port's name, or try ./deploy.sh --simulate"
+
+
+class Link:
+    """The raw REPL of one board."""
+
+    def __init__(self, transport: Any, port: str) -> None:
+        self.transport, self.port = transport, port
+
+    def enter(self, soft_reset: bool = False) -> None:
+        """Enter the raw REPL. A soft reset stops everything on the board but its watchdog."""
+        with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what it got instead
+            self.transport.enter_raw_repl(soft_reset=soft_reset, timeout_overall=20)
+
+    def run(self, code: str) -> str:
+        """Run code on the board, and return what it printed."""
+        printed, error = self.transport.exec_raw(code, timeout=60)
+        if error:
+            raise TransportExecError(printed, error.decode())
+        return printed.decode().strip()
+
+    def ask(self, what: str, *arguments: object) -> Any:
+        """The answer of firmware/remote.py."""
+        printed = self.run(_ASK.format(arguments=(what, *arguments)))
+        if not printed:
+            raise UserError(f"the tracker is not running on {self.port}: reset the board, or run ./deploy.sh")
+        reply = json.loads(printed.splitlines()[-1])
+        if "problem" in reply:
+            raise UserError(f"the board says: {reply['problem']}")
+        return reply["answer"]
+
+
+@contextlib.contextmanager
+def connect(port: str | None) -> Iterator[Link]:
+    """To the named port, or the one board. Leaves the board at its ordinary prompt."""
+    port = port or find_port()
+    try:
+        transport = SerialTransport(port, timeout=60)
+    except TransportError:
+        raise UserError(_why_not_open(port)) from None
+    except ValueError as error:
+        raise UserError(f"cannot open {port}: {error}") from None
+    link = Link(transport, port)
+    try:
+        try:
+            link.enter()
+        except TransportError:
+            raise UserError(
+                f"no MicroPython prompt on {port}: flash MicroPython 1.25 or later first"
+            ) from None
+        yield link
+    except TransportExecError as error:
+        raise UserError(f"the board raised {error.error_output.strip().splitlines()[-1]}") from None
+    except (TransportError, serial.SerialException) as error:
+        raise UserError(f"lost the board on {port} ({error}): check the cable and run this again") from None
+    finally:
+        with contextlib.suppress(OSError):
+            if transport.in_raw_repl:
+                transport.exit_raw_repl()
+        with contextlib.suppress(OSError):
+            transport.close()

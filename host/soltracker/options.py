@@ -1,0 +1,130 @@
+"""The command line's grammar."""
+
+import argparse
+import datetime as dt
+import re
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from soltracker import typed
+
+DEFAULT_SETTINGS = Path("tracker.toml")
+
+
+def _type(convert: Callable[[str], Any], low: float | None = None, high: float = 0) -> Callable[[str], Any]:
+    def parse(text: str) -> Any:
+        try:
+            value = convert(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        if low is not None and not low <= value <= high:
+            raise argparse.ArgumentTypeError(f"must be from {low:g} to {high:g}, not {text}")
+        return value
+
+    return parse
+
+
+def _time(text: str) -> dt.datetime:
+    # Python 3.10 reads only three or six decimals, and no Z.
+    tidy = re.sub(
+        r"[.,](\d+)", lambda match: "." + match[1].ljust(6, "0")[:6], re.sub("[Zz]$", "+00:00", text)
+    )
+    time = dt.datetime.fromisoformat(tidy)
+    if time.tzinfo is None:
+        raise ValueError(f"{text} is ambiguous: add Z for UTC, or an offset such as +02:00")
+    return time
+
+
+def _misalignment(text: str) -> tuple[float, ...]:
+    angles = tuple(float(part) for part in text.split(","))
+    if len(angles) != 3 or not all(abs(angle) <= 360 for angle in angles):
+        raise ValueError("give three angles in degrees, as --misalign=20,-1.5,2")
+    return angles
+
+
+def _site(parser: argparse.ArgumentParser, required: bool) -> None:
+    for flag, sides, limit in (("--lat", "NS", 90), ("--lon", "EW", 180)):
+        convert = _type(lambda text, sides=sides: typed.coordinate_deg(text, sides), -limit, limit)  # type: ignore[misc]
+        parser.add_argument(flag, type=convert, required=required, help=f"degrees; {sides[0]} is positive")
+
+
+def _simulation(sim: argparse.ArgumentParser) -> None:
+    add = sim.add_argument
+    add("--config", type=Path, metavar="FILE", help="settings (default: the reference rig)")
+    _site(sim, False)
+    add(
+        "--date",
+        type=_type(dt.date.fromisoformat),
+        default=dt.date(2027, 6, 21),
+        help="first day (2027-06-21)",
+    )
+    add("--days", type=_type(int, 1, 400), default=1, metavar="N")
+    add("--seed", type=int, default=0)
+    add("--no-sensor", action="store_true", help="run on the ephemeris alone")
+    add("--float32", action="store_true", help="round the firmware's arithmetic as a board does")
+    add("--misalign", type=_type(_misalignment), default=(0, 0, 0), metavar="YAW,PITCH,ROLL", help="degrees")
+    add("--flaws", action="store_true", help="draw the mount's, sensor's and clock's flaws from the seed")
+    add("--clouds", type=_type(float, 0, 1), default=0, metavar="FRACTION", help="of the time")
+    add("--sensor-fails-after", type=_type(float, 0, 400), metavar="DAYS")
+    add("--power-cuts", type=_type(int, 0, 100), default=0, metavar="N", help="a day")
+    add("--json", action="store_true", help="print only JSON")
+    add(
+        "--png", type=Path, metavar="FILE", help="the picture (default: simulation.png, and none with --json)"
+    )
+    add("--log", type=Path, metavar="FILE", help="write every sample as CSV, for `soltracker plot`")
+
+
+def parser() -> argparse.ArgumentParser:
+    """Every command and flag."""
+    top = argparse.ArgumentParser(
+        prog="soltracker", description="Set up, simulate and diagnose a solar tracker."
+    )
+    top.add_argument("--version", action="version", version=version("soltracker"))
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(
+        name: str, text: str, file: Path | None = None, board: bool = False
+    ) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        if file:
+            sub.add_argument("file", type=Path, nargs="?", default=file, help=f"default: {file}")
+        if board:
+            sub.add_argument("--port", help="serial port or mpremote URL (default: the one attached board)")
+        return sub
+
+    command("init", "ask a few questions and write a settings file", DEFAULT_SETTINGS)
+    check = command("check", "check a settings file by the board's own rules", DEFAULT_SETTINGS)
+    check.add_argument("--json", action="store_true", help="print the settings as read, with defaults")
+    _simulation(command("sim", "run the firmware in the simulator"))
+    deploy = command("deploy", "put the firmware and settings on a board", DEFAULT_SETTINGS, True)
+    deploy.add_argument(
+        "--hold", action="store_true", help="keep still until resume(), for a first self-test"
+    )
+    deploy.add_argument("--example-site", action="store_true", help="allow the examples' coordinates")
+    command("status", "show a running tracker's status", board=True).add_argument(
+        "--json", action="store_true"
+    )
+    log = command("log", "append a board's telemetry to a CSV file", Path("tracker-log.csv"), True)
+    log.add_argument("--seconds", type=_type(int, 1, 1e9), metavar="N", help="default: until Ctrl-C")
+    log.add_argument(
+        "--history", action="store_true", help="print the board's events and daily summaries instead"
+    )
+    log.add_argument("--json", action="store_true", help="print the history as JSON")
+    plot = command("plot", "draw a log from a board or the simulator", Path("tracker-log.csv"))
+    plot.add_argument(
+        "--acceptance", type=_type(float, 1e-4, 90), default=0.1, metavar="DEG", help="half-angle (0.1)"
+    )
+    plot.add_argument("--png", type=Path, metavar="FILE", help="default: beside the log")
+    command("backup", "save a board's settings and calibration", Path("tracker-backup.json"), True)
+    command("restore", "deploy a backup to a replacement board", Path("tracker-backup.json"), True)
+    sun = command("sun", "the Sun's position, rise and set, with no board")
+    _site(sun, True)
+    sun.add_argument("--time", type=_type(_time), metavar="ISO", help="with Z or an offset (default: now)")
+    sun.add_argument("--json", action="store_true")
+    bench = command("bench", "reproduce the figures in docs/")
+    bench.add_argument("which", choices=("ephemeris", "tracking", "year", "board", "soak"))
+    bench.add_argument("--out", type=Path, default=Path("bench-results"), metavar="FOLDER")
+    bench.add_argument("--quick", action="store_true", help="a small sample, to see that it runs")
+    return top

@@ -1,0 +1,44 @@
+"""A user without a sensor, who jogs the mount onto the Sun and records a sighting."""
+
+from math import asin, atan2, cos, degrees, hypot, pi, sin
+
+from soltracker.sim.simulation import Simulation
+
+
+def sight(simulation: Simulation, error_deg: float, teach: bool = False) -> str:
+    """Takes four minutes, and ends `error_deg` off in a random direction. Returns what the REPL said."""
+    world = simulation.world
+    angle = simulation.random(f"sighting {simulation.board.now_s}").uniform(0, 2 * pi)
+    wanted_deg = error_deg * cos(angle), error_deg * sin(angle)
+    # Aim ahead of the Sun and wait for it to drift onto the mark.
+    moment_s = int(simulation.board.now_s) + 240.5
+    sun = world.sun.vector(moment_s)
+    simulation.type("stop()")
+    if hypot(*world.rig.offset_deg(sun)) > 5 and not teach:
+        x, y, z = world.rig.in_base(sun)  # by eye at first
+        simulation.type(f"goto({degrees(atan2(x, y))}, {min(degrees(asin(z)) + 1, 89)})")
+    simulation.run(110)
+    for _ in range(12):
+        simulation.run(3)
+        while simulation.tracker.motors.moving():
+            simulation.run(1)
+        steps_deg = _steps_deg(simulation, sun, wanted_deg)
+        if max(map(abs, steps_deg)) > 0.004:
+            simulation.type(f"jog({steps_deg[0]}, {steps_deg[1]})")
+    simulation.run_until(moment_s)
+    said = simulation.type("teach()" if teach else "sight()")
+    simulation.type("resume()")
+    return said
+
+
+def _steps_deg(simulation: Simulation, sun: tuple, wanted_deg: tuple[float, float]) -> tuple[float, float]:
+    """By trying each axis a little, as a person would."""
+    rig, slopes = simulation.world.rig, []
+    here = rig.offset_deg(sun)
+    for motor in rig.motors:
+        motor.offset_deg += 0.01
+        slopes.append([(new - old) / 0.01 for new, old in zip(rig.offset_deg(sun), here)])
+        motor.offset_deg -= 0.01
+    (a, c), (b, d) = slopes
+    x, y = wanted_deg[0] - here[0], wanted_deg[1] - here[1]
+    return (d * x - b * y) / (a * d - b * c), (a * y - c * x) / (a * d - b * c)

@@ -1,0 +1,56 @@
+"""Runs under MicroPython for Unix: boots the deployed files in the simulated world. See unix.py."""
+
+import gc
+import json
+import random
+import sys
+from array import array
+from math import sqrt
+
+from soltracker.sim.sky import SunPath
+from soltracker.sim.world import World
+
+with open("job.json") as job_file:
+    job = json.load(job_file)
+table = array("f", bytes(job["table_bytes"]))
+
+
+def day_table(day: int) -> "array[float]":
+    """Into one buffer, so that the world itself does not grow."""
+    with open("sun%d.bin" % day, "rb") as file:
+        file.readinto(table)
+    return table
+
+
+def main() -> None:
+    """Print a line of JSON for each stretch, then the output of each command."""
+    random.seed(1)
+    sun = SunPath(job["midnight_s"], day_table)
+    world = World(job["settings"], job["start_s"], sun, lambda _: random, job["misalign_deg"], job["clouds"])
+    world.add_flaws(random)
+    sys.modules.update(world.modules())
+    repl: dict = {}
+    for name in ("boot.py", "main.py"):
+        with open(name) as source:
+            exec(source.read(), repl)
+    board, tracker = world.board, repl["app"].tracker
+    for _ in range(job["stretches"]):
+        samples = good = 0
+        for _ in range(job["stretch_s"] // 10):
+            board.run_until(board.now_s + 10 + random.uniform(-0.01, 0.01))
+            vector = sun.vector(board.now_s)
+            if vector[2] > 0.0872:
+                right_deg, up_deg = world.rig.error_deg(vector)
+                samples += 1
+                good += tracker.state == "tracking" and sqrt(right_deg**2 + up_deg**2) <= 0.01
+        gc.collect()
+        heap_bytes = gc.mem_alloc()  # type: ignore[attr-defined]
+        print(
+            json.dumps({"heap_bytes": heap_bytes, "on_mark": good / (samples or 1), "faults": tracker.faults})
+        )
+    for line in job["commands"]:
+        exec(line, repl)
+        board.run_until(board.now_s + 2)
+
+
+main()

@@ -1,0 +1,87 @@
+"""Shorthand for putting an example rig in the simulator."""
+
+import datetime as dt
+
+import numpy as np
+
+from soltracker import config
+from soltracker.paths import EXAMPLES_DIR
+from soltracker.sim.simulation import Scenario, Simulation
+
+MIDSUMMER = dt.date(2027, 6, 21)
+EXAMPLES = sorted(path.stem for path in EXAMPLES_DIR.glob("*.toml"))
+
+
+def settings(example="pico", **sections):
+    """An example with some keys changed. None takes a section or a key out."""
+    given = config.load(EXAMPLES_DIR / f"{example}.toml")
+    for name, changes in sections.items():
+        if changes is None:
+            del given[name]
+        else:
+            merged = {**given.get(name, {}), **changes}
+            given[name] = {key: value for key, value in merged.items() if value is not None}
+    return given
+
+
+def simulate(example="pico", hour=9, date=MIDSUMMER, world=None, **sections):
+    """Powered on at a local hour. `world` holds further fields of the Scenario."""
+    return Simulation(Scenario(settings(example, **sections), date, start_hour=hour, **(world or {})))
+
+
+def run_until(simulation, condition, timeout_s=1000):
+    for _ in range(timeout_s):
+        simulation.run(1)
+        if condition():
+            return
+    raise AssertionError(f"not within {timeout_s} s:\n{simulation.type('status(); events()')}")
+
+
+def reach(simulation, state, timeout_s=1000):
+    run_until(simulation, lambda: simulation.tracker.state == state, timeout_s)
+    return simulation
+
+
+def tracking(**arguments):
+    """A rig with no sensor that has homed and is on the Sun."""
+    return reach(simulate(sensor=None, **arguments), "tracking")
+
+
+def locked(learn_s=600, **arguments):
+    """A flawed rig, a little misaligned, that has locked on and learned for a while."""
+    world = {"flaws": True, "misalign_deg": (1, 0.5, -0.5), **arguments.pop("world", {})}
+    simulation = simulate(world=world, **arguments)
+    run_until(simulation, lambda: simulation.tracker.mount.aligned, 1500)
+    simulation.run(learn_s)
+    return simulation
+
+
+def errors_deg(simulation, seconds):
+    """The true error in each second in which the tracker says that it is tracking."""
+    found = []
+    for _ in range(seconds):
+        simulation.run(1.0013)
+        if simulation.tracker.state == "tracking":
+            found.append(simulation.error_deg())
+    assert len(found) > 0.9 * seconds
+    return np.array(found)
+
+
+def loads_deg(simulation):
+    simulation.world.catch_up()
+    return [motor.load_deg for motor in simulation.world.motors]
+
+
+def steps_made(simulation):
+    simulation.world.catch_up()
+    return sum(motor.steps_made for motor in simulation.world.motors)
+
+
+def events(simulation):
+    return [event[1] for event in simulation.runtime.load("snapshot").history(simulation.tracker)["events"]]
+
+
+def power_cycle(simulation, off_s=5):
+    simulation.power_off()
+    simulation.run(off_s)
+    simulation.power_on()

@@ -1,0 +1,228 @@
+"""Time: the chips, what can go wrong with them, and GPS."""
+
+import datetime as dt
+from functools import reduce
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from rigs import errors_deg, events, power_cycle, reach, simulate, steps_made, tracking
+
+from soltracker.runtime import Runtime
+from soltracker.sim.simulation import EPOCH
+
+dates = Runtime().load("dates")
+nmea = Runtime(float32=True).load("drivers.nmea")
+CENTURY = st.datetimes(dt.datetime(2000, 1, 1), dt.datetime(2099, 12, 31, 23, 59, 59))
+GPS = {"tx_pin": "GP0", "rx_pin": "GP1"}
+
+
+def true_time(simulation):
+    return EPOCH + dt.timedelta(seconds=simulation.board.now_s)
+
+
+def set_time(simulation):
+    return simulation.type(f"set_time({true_time(simulation).isoformat()!r})")
+
+
+def stays_still(simulation, seconds=30):
+    before = steps_made(simulation)
+    simulation.run(seconds)
+    return steps_made(simulation) == before and simulation.tracker.state == "waiting"
+
+
+@given(CENTURY)
+def test_dates_agree_with_the_calendar(time):
+    seconds = (time.replace(microsecond=0) - dt.datetime(2000, 1, 1)).total_seconds()
+    assert dates.to_seconds(time.timetuple()[:6]) == seconds
+    assert dates.to_utc(int(seconds)) == time.timetuple()[:6]
+
+
+@pytest.mark.parametrize("chip", ["ds3231", "ds1307", "pcf8523"])
+def test_a_chip_that_lost_its_time_moves_nothing_until_it_is_set(chip):
+    simulation = simulate(clock={"chip": chip}, sensor=None)
+    model = simulation.board.i2c_chips[0x68]
+    model.lose_time()
+    simulation.world.oscillator.set(simulation.board.now_s - 5000)  # plausible, but flagged
+    assert stays_still(simulation)
+    assert "set_time()" in simulation.type("status()")
+    set_time(simulation)
+    assert simulation.world.oscillator.seconds() == pytest.approx(simulation.board.now_s, abs=0.02)
+    power_cycle(simulation)
+    assert errors_deg(reach(simulation, "tracking"), 30).max() < 0.01
+    assert chip != "pcf8523" or model.registers[2] & 0xE0 == 0, "the battery must be switched on"
+    assert chip != "ds1307" or set(model.registers[8:]) == {0xA5}, "its RAM is not ours"
+
+
+@pytest.mark.parametrize(
+    ("chip", "registers", "utc"),
+    [
+        ("ds3231", "59 07 23 03 29 82 28", (2028, 2, 29, 23, 7, 59)),  # century bit set
+        ("ds3231", "00 30 52 01 31 12 99", (2099, 12, 31, 0, 30, 0)),  # 12 AM
+        ("ds1307", "01 02 71 07 04 05 27", (2027, 5, 4, 23, 2, 1)),  # 11 PM
+        ("pcf8523", "00 00 00 45 59 17 21 03 06 34", (2034, 6, 21, 17, 59, 45)),
+    ],
+)
+def test_registers_are_read_as_the_datasheets_lay_them_out(chip, registers, utc):
+    memory = bytes.fromhex(registers).ljust(20, b"\0")
+
+    class Bus:
+        def readfrom_mem(self, address, register, count):
+            assert address == 0x68
+            return memory[register : register + count]
+
+        def readfrom_mem_into(self, address, register, buffer):
+            buffer[:] = self.readfrom_mem(address, register, len(buffer))
+
+    assert Runtime().load(f"drivers.{chip}").Chip(Bus()).read() == utc
+
+
+@pytest.mark.parametrize("jump_s", [7200, -3600, 5, None])
+def test_a_jumping_backward_or_stopped_clock_is_never_followed(jump_s):
+    simulation = tracking()
+    oscillator = simulation.world.oscillator
+    if jump_s:
+        oscillator.set(oscillator.seconds() + jump_s)
+    else:
+        oscillator.stop()
+    simulation.run(3)
+    assert errors_deg(simulation, 3500).max() < 0.01
+    assert "rtc_jumped" in events(simulation)
+    simulation.run(120)
+    assert stays_still(simulation)
+    power_cycle(simulation)
+    assert stays_still(simulation), "a reset must not make the jumped time look good"
+    oscillator.rate = 1
+    set_time(simulation)
+    assert errors_deg(reach(simulation, "tracking"), 30).max() < 0.01
+
+
+def test_a_clock_that_went_back_while_off_is_refused():
+    simulation = tracking()
+    simulation.tracker.save()
+    simulation.world.oscillator.set(simulation.board.now_s - 86400)
+    power_cycle(simulation)
+    assert stays_still(simulation)
+    assert simulation.tracker.reason == "rtc_behind"
+
+
+def test_passing_bus_errors_do_not_stop_tracking():
+    simulation = reach(simulate("polar"), "calibrating")  # its sensor is on the bus too
+    reach(simulation, "tracking").run(1800)
+    draw = simulation.random("bus").random
+    simulation.board.i2c_fails = lambda: draw() < 0.02
+    assert errors_deg(simulation, 900).max() < 0.01
+    assert simulation.tracker.clock.errors > 20
+    assert simulation.tracker.feedback.sensor.errors < 10
+    simulation.board.i2c_fails = lambda: True
+    assert errors_deg(simulation, 300).max() < 0.02
+    simulation.board.i2c_fails = None
+    simulation.run(5)
+    assert events(simulation)[-2:] == ["rtc_silent", "rtc_good"]
+    assert not simulation.tracker.faults
+
+
+@pytest.mark.parametrize("example", ["pico", "pybv11"])
+def test_an_ide_that_sets_local_time_does_not_move_the_mount(example):
+    simulation = simulate(example, clock={"chip": "internal"}, sensor=None)
+    assert stays_still(simulation)
+    set_time(simulation)
+    power_cycle(simulation)
+    if example == "pico":
+        assert stays_still(simulation), "a reset clears the Pico's RTC"
+        set_time(simulation)
+    reach(simulation, "tracking")
+    local = true_time(simulation) + dt.timedelta(hours=2)
+    as_an_ide_does = (*local.timetuple()[:3], local.isoweekday(), *local.timetuple()[3:6], 0)
+    simulation.runtime.load("machine").RTC().datetime(as_an_ide_does)
+    assert errors_deg(simulation, 300).max() < 0.01
+    simulation.board.timers.clear()  # a soft reset, which keeps the RTC
+    simulation.power_on()
+    simulation.run(1)
+    assert stays_still(simulation)
+
+
+def sentence(body):
+    return f"${body}*{reduce(lambda a, b: a ^ b, body.encode()):02X}\r\n".encode()
+
+
+def rmc(time, latitude_deg=51.98738, longitude_deg=5.95027, status="A", talker="GN"):
+    def angle(value_deg, width, sides):
+        degrees, minutes = divmod(round(abs(value_deg) * 600000), 600000)
+        return f"{degrees:0{width}d}{minutes / 10000:07.4f},{sides[value_deg < 0]}"
+
+    place = f"{angle(latitude_deg, 2, 'NS')},{angle(longitude_deg, 3, 'EW')}"
+    return sentence(f"{talker}RMC,{time:%H%M%S}.00,{status},{place},0.0,,{time:%d%m%y},,,A")
+
+
+def test_a_published_sentence():
+    # The example that NMEA guides have used since the 1990s; its two-digit year now means 2094.
+    seconds, *place = nmea.parse(b"$GPRMC,123519,A,4807.038,N,01131.000,E,022.4,084.4,230394,003.1,W*6A\r")
+    assert EPOCH + dt.timedelta(seconds=seconds) == dt.datetime.fromisoformat("2094-03-23T12:35:19+00:00")
+    assert place == pytest.approx([48.1173, 11.516667], abs=1e-5)
+
+
+@given(CENTURY, st.floats(-90, 90), st.floats(-180, 180), st.sampled_from(["GP", "GN", "BD"]), st.data())
+def test_sentences_round_trip_and_any_changed_byte_is_refused(
+    time, latitude_deg, longitude_deg, talker, data
+):
+    line = rmc(time, latitude_deg, longitude_deg, talker=talker)
+    seconds, *place = nmea.parse(line)
+    assert seconds == (time.replace(microsecond=0) - dt.datetime(2000, 1, 1)).total_seconds()
+    assert place == pytest.approx([latitude_deg, longitude_deg], abs=3e-5)
+    at = data.draw(st.integers(0, len(line) - 6))
+    assert nmea.parse(line[:at] + bytes([line[at] ^ data.draw(st.integers(1, 255))]) + line[at + 1 :]) is None
+    assert nmea.parse(rmc(time, status="V")) is None
+
+
+@given(
+    st.lists(st.text("0123456789.-eAVNSEWnaif ", max_size=10), min_size=0, max_size=12),
+    st.binary(max_size=40),
+)
+def test_nonsense_never_raises_or_gives_an_impossible_place(fields, noise):
+    good = ["120000", "A", "5159.2", "N", "00557.0", "E", "", "", "210627"]
+    mixed = [field or proper for field, proper in zip(fields, good)] + good[len(fields) :]
+    for line in (sentence(",".join(["GPRMC", *mixed])), sentence(",".join(["GPRMC", *fields])), noise):
+        fix = nmea.parse(line)
+        assert fix is None or (abs(fix[1]) <= 90 and abs(fix[2]) <= 180)
+
+
+def broadcast(simulation, seconds, early=dt.timedelta(0), **fix):
+    """A sentence 0.1 s after each second, in two pieces, among others."""
+    for _ in range(seconds):
+        simulation.run_until(int(simulation.board.now_s) + 1.1)
+        line = sentence("GPGSV,1,1,00") + rmc(true_time(simulation) - early, **fix)
+        for piece in (line[:40], line[40:]):
+            simulation.board.uart_bytes += piece
+            simulation.run(0.03)
+
+
+@pytest.mark.parametrize("early", [dt.timedelta(0), dt.timedelta(weeks=1024)])
+def test_gps_sets_a_lost_clock_also_after_a_week_rollover(early):
+    simulation = simulate(gps=GPS, sensor=None)
+    simulation.board.i2c_chips[0x68].lose_time()
+    broadcast(simulation, 30, status="V")
+    assert simulation.tracker.state == "waiting"
+    broadcast(simulation, 60, early)
+    assert simulation.world.oscillator.seconds() == pytest.approx(simulation.board.now_s, abs=0.25)
+    assert events(simulation).count("gps_set") == 1
+
+
+def test_a_few_wild_fixes_do_not_set_the_clock():
+    simulation = tracking(gps=GPS)
+    broadcast(simulation, 20)
+    broadcast(simulation, 5, dt.timedelta(hours=3))
+    broadcast(simulation, 20)
+    assert "gps_set" not in events(simulation)
+
+
+def test_gps_gives_the_site_once_and_it_is_kept():
+    truth = {"site": {"latitude_deg": -33.87, "longitude_deg": 151.2}}
+    unknown = {"latitude_deg": None, "longitude_deg": None, "from_gps": True}
+    simulation = simulate(gps=GPS, site=unknown, sensor=None, world={"true_settings": truth})
+    assert stays_still(simulation)
+    assert simulation.tracker.reason == "no_site"
+    broadcast(simulation, 400, latitude_deg=-33.87, longitude_deg=151.2)
+    assert simulation.resets == 1
+    power_cycle(simulation)
+    assert errors_deg(reach(simulation, "tracking"), 30).max() < 0.01

@@ -1,0 +1,275 @@
+"""The whole firmware on the emulated Pico: real MicroPython, PIO, I2C, ADC, littlefs and mpremote."""
+
+import datetime as dt
+import json
+import os
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from rigs import settings
+
+from soltracker import backup, bundle, cli, config, deploy, telemetry
+from soltracker.bench.firmware import HEAP, MORNING, near_the_sun
+from soltracker.emulated_rig import EmulatedRig
+from soltracker.errors import UserError
+from soltracker.paths import REFERENCE_RIG
+from soltracker.sim.simulation import EPOCH
+
+DEPLOY = Path(__file__).parents[1] / "deploy.sh"
+HEAP_LIMIT_BYTES = 48 * 1024
+
+
+def steps(rig):
+    return sum(map(len, rig.step_times_s))
+
+
+def worst_error_deg(rig, seconds):
+    return max(rig.pico.run(0.7) or rig.error_deg() for _ in range(round(seconds / 0.7)))
+
+
+def morning_settings(path):
+    """The reference rig, with fast axes and no sensor, at a place where it is now about 9 in the morning."""
+    now = dt.datetime.now(dt.timezone.utc)
+    longitude_deg = round((9 - now.hour - now.minute / 60) * 15 % 360, 2)
+    text = REFERENCE_RIG.read_text(encoding="utf-8").split("[sensor]")[0]
+    for old, new in (
+        ("51.98738", "45"),
+        ("5.95027", str(longitude_deg - 360 * (longitude_deg > 180))),
+        ("speed_deg_per_s = 2", "speed_deg_per_s = 12\naccel_deg_per_s2 = 40"),
+        ("-200", "-85"),
+        ("-198", "-83"),
+    ):
+        text = text.replace(old, new)
+    path.write_text(text, encoding="utf-8")
+    return config.load(path), now
+
+
+def test_deploy_track_hang_and_deploy_again(pico, tmp_path, monkeypatch):
+    given, now = morning_settings(tmp_path / "tracker.toml")
+    rig = EmulatedRig(pico, given, now, [-82, 3])
+    rig.world.board.i2c_chips[0x68].lose_time()
+    pico.put("main.py", b"print('another program')")
+
+    def deploy_sh(*flags):
+        with pico.serve() as url:
+            environment = {**os.environ, "TZ": "JST-9"}
+            done = subprocess.run(
+                [DEPLOY, "--port", url, *flags], cwd=tmp_path, env=environment, capture_output=True, text=True
+            )
+        assert done.returncode == 0, done.stdout + done.stderr
+        # Emulated time runs slower than the host's, so from here on the chip's time is the true one.
+        rig.sync()
+        chip_s = rig.world.oscillator.seconds()
+        assert abs(EPOCH.timestamp() + chip_s - time.time()) < 60
+        rig.set_time(chip_s)
+        return done.stdout
+
+    assert "the tracker is running" in deploy_sh()
+    assert next(tmp_path.glob("board-files-*/main.py")).read_bytes() == b"print('another program')"
+    rig.run_until_state("tracking", 60)
+    assert worst_error_deg(rig, 5) < 0.01
+
+    boots = pico.boots
+    pico.exec("app.tracker.poll = lambda now_ms: __import__('time').sleep(1000)")
+    pico.run_until(lambda: pico.boots > boots, 10)
+    rig.run_until_state("tracking", 60)
+    assert worst_error_deg(rig, 3) < 0.01
+    assert "watchdog" in [event[1] for event in rig.ask("history")["events"]]
+
+    def stall_then_fail(link, name, data, bar, write=deploy._write):
+        if name == "firmware.pak":
+            write(link, name, data[:2000], bar)
+            end_s = pico.seconds + 10  # longer than the running watchdog allows
+            while pico.seconds < end_s:
+                time.sleep(0.1)
+            raise UserError("cable pulled")
+        write(link, name, data, bar)
+
+    boots = pico.boots
+    monkeypatch.setattr(deploy, "_write", stall_then_fail)
+    with pico.serve() as url, pytest.raises(UserError, match="cable pulled"):
+        deploy.deploy(given, url)
+    assert pico.boots == boots
+    before = steps(rig)
+    pico.reset()
+    pico.run(10)
+    assert (rig.world.board.outputs["GP8"], steps(rig)) == (1, before)
+
+    assert "manual" in deploy_sh("--hold")
+    assert steps(rig) == before
+    assert "watchdog" in [event[1] for event in rig.ask("history")["events"]], (
+        "deploying keeps what is stored"
+    )
+    assert rig.world.motors[0].overtravel_deg == rig.world.motors[1].overtravel_deg == 0
+
+
+def test_the_loop_closes_and_a_replacement_board_takes_over(pico, tmp_path):
+    pico.exec(HEAP)
+    bare_bytes = int(pico.exec(HEAP))
+    rig = near_the_sun(pico, "pico", (0.4, 0.3, -0.3))
+    rig.install()
+    rig.run_until_state("tracking", 60)
+    assert rig.error_deg() > 0.2
+    rig.run_until_state("calibrating", 60)
+    pico.run(10)
+    assert int(pico.exec(HEAP)) - bare_bytes <= HEAP_LIMIT_BYTES
+    rig.run_until_state("tracking", 200)
+    pico.run(55)
+    assert worst_error_deg(rig, 5) < 0.01
+    assert rig.ask("status")["sensor"] == "good"
+    assert int(pico.exec(HEAP)) - bare_bytes <= HEAP_LIMIT_BYTES
+
+    pico.exec("stop()")
+    learned = pico.exec("model()")
+    with pico.serve() as url:
+        backup.backup(tmp_path / "backup.json", url)
+    pico.flash_files({})
+    pico.reset()
+    with pico.serve() as url:
+        assert backup.restore(tmp_path / "backup.json", url)["aligned"]
+    assert pico.exec("model()") == learned
+
+
+def test_the_repl_while_tracking_with_a_black_pills_heap_and_pack(pico, tmp_path, capsys):
+    rig = near_the_sun(pico, "pico", (0, 0, 0))
+    rig.given["sensor"]["search_deg"] = 0
+    rig.world.sensor.brightness = 0
+    files = bundle.files(rig.given)
+    files["firmware.pak"] = bundle.pack(bundle.modules(config.checked(rig.given)), bundle.STM32_STREAM_BYTES)
+    files["boot.py"] = (
+        b"import gc\ngc.collect()\n_ballast=bytearray(gc.mem_free()-80*1024)\n" + files["boot.py"]
+    )
+    pico.flash_files(files)
+    pico.reset()
+    rig.run_until_state("tracking", 60)
+
+    def enter(line, ending=b">>> "):
+        pico.output.clear()
+        pico.send(line + b"\r")
+        return pico.read_until(ending)
+
+    for line, expected in (
+        (b"help()", "set_home()"),
+        (b"status()", "State   tracking"),
+        (b"status", "Type status()"),
+        (b"stauts()", "NameError"),
+        (b"1/0", "ZeroDivisionError"),
+        (b"goto(0, 91)", "outside 0 to 90"),
+        (b"model()", "Nothing is learned"),
+        (b"faults(); clear_faults(); events()", "homed 1"),
+        (b"set_home()", "every axis has a switch"),
+        (b"selftest(False)", "0 failed"),
+    ):
+        assert expected in enter(line)
+
+    def interrupt(line):
+        enter(line, b"\n")
+        before = steps(rig)
+        pico.run(1.1)
+        assert steps(rig) > before
+        while b">>> " not in pico.output:  # one that lands in the tracker's callback is swallowed
+            pico.send(b"\x03")
+            pico.run(0.01)
+        return bytes(pico.output)
+
+    assert b"tracking    at" in interrupt(b"watch()")
+    pico.send(b"\x03\x03")
+    pico.run(0.1)
+    # In a slew the callback is running often enough for some of these to land in it.
+    assert "Going to" in enter(b"jog(25, -25)")
+    pico.run(1.2)
+    enter(
+        b"exec('import time\\nwhile app.tracker.motors.moving():\\n try: time.sleep(1)\\n except KeyboardInterrupt: pass')",
+        b"\n",
+    )
+    while b">>> " not in pico.output:
+        pico.send(b"\x03")
+        pico.run(0.0171)
+    pico.run(2)
+    counted_deg = json.loads(pico.exec("print(app.tracker.motors.angles_deg())"))
+    assert [motor.load_deg for motor in rig.world.motors] == pytest.approx(counted_deg, abs=0.0019)
+    for line, expected in ((b"stow()", "Stowing"), (b"stop()", "Stopped"), (b"resume()", "Resuming")):
+        assert expected in enter(line)
+    rig.run_until_state("tracking", 30)
+
+    before, boots = steps(rig), pico.boots
+    with pico.serve() as url:
+        assert cli.main(["status", "--port", url, "--json"]) == 0
+        status = json.loads(capsys.readouterr().out)
+        assert cli.main(["log", str(tmp_path / "log.csv"), "--port", url, "--seconds", "4"]) == 0
+        assert cli.main(["log", "--port", url, "--history"]) == 0
+    assert (status["state"], status["faults"]) == ("tracking", [])
+    assert "homed 2" in capsys.readouterr().out
+    assert set(telemetry.read(tmp_path / "log.csv").states) == {"tracking"}
+    assert worst_error_deg(rig, 3) < 0.01
+    assert (steps(rig) > before, pico.boots) == (True, boots)
+
+    for line, expected in ((b"jog(0.2)", "Going to"), (b"import time; time.sleep(2); sight()", "Recorded")):
+        assert expected in enter(line)
+    assert "Forgotten" in enter(b"forget(True)")
+    assert "clock is set" in enter(b"set_time('2031-01-01T00:00:00Z')")
+    assert rig.world.oscillator.utc()[:5] == (2031, 1, 1, 0, 0)
+    assert "Homing" in enter(b"home()")
+
+
+@pytest.mark.parametrize("example", ["polar", "heliostat", "single-axis", "desk"])
+def test_other_examples_boot_and_move(pico, example):
+    pico.exec(HEAP)
+    bare_bytes = int(pico.exec(HEAP))
+    given = settings(example)
+    start_deg = [given[name]["home_deg"] for name in ("axis1", "axis2") if name in given]
+    rig = EmulatedRig(pico, given, MORNING, start_deg)
+    rig.install()
+    if example == "desk":
+        pico.exec("stop(); set_home(); goto(-5, 3)")
+        pico.run(3)
+        assert [motor.load_deg for motor in rig.world.motors] == pytest.approx([-5, 3], abs=0.05)
+    else:
+        rig.run_until_state("limited" if example == "heliostat" else "slewing", 20)
+        assert steps(rig) > 0
+    assert not rig.ask("status")["faults"]
+    assert int(pico.exec(HEAP)) - bare_bytes <= HEAP_LIMIT_BYTES
+
+
+def test_pio_pulses_are_counted_timed_and_never_block(pico):
+    files = bundle.files(settings())
+    pico.flash_files({"pack.mpy": files["pack.mpy"], "firmware.pak": files["firmware.pak"]})
+    pico.reset()
+    edges = {pin: [] for pin in (2, 3, 6, 7)}
+    pico.exec(
+        "import pack, time\npack.mount('/firmware.pak')\nfrom machine import Pin\n"
+        "from drivers.pio_pulses import Pulses\n"
+        "a, b = Pulses(0, Pin(2), Pin(3), False), Pulses(1, Pin(6), Pin(7), True)"
+    )
+    for pin, times_us in edges.items():
+        pico.mcu.gpio[pin].add_listener(lambda *_, times_us=times_us: times_us.append(pico.seconds * 1e6))
+    waiting = pico.exec(
+        "for run in (400, 400, -1, -300): a.queue(run, 100); b.queue(-run, 100)\nprint(a.queued(), b.queued())"
+    )
+    assert waiting.split() == ["4", "4"]
+    pico.run(0.2)
+    for step, direction in ((2, 3), (6, 7)):
+        rises, falls = np.array(edges[step][::2]), np.array(edges[step][1::2])
+        assert len(rises) == len(falls) == 1101
+        assert np.median(np.diff(rises)) == pytest.approx(100, abs=0.5)
+        # The DM542 is the slowest driver: 2.5 us high and low, and DIR 5 us ahead and behind.
+        assert min((falls - rises).min(), (rises[1:] - falls[:-1]).min()) > 5
+        up, down = edges[direction]
+        assert up + 10 < rises[0] and falls[799] + 10 < down < rises[800] - 10
+    assert abs(edges[2][0] - edges[6][0]) < 2000
+
+    pico.exec("a.queued()\nfor _ in range(4): a.queue(1000, 1000)\ntime.sleep_ms(5)\na.abort()")
+    count = len(edges[2])
+    pico.run(0.1)
+    assert len(edges[2]) == count < 2202 + 20
+    assert pico.exec("a.queue(3, 100)\ntime.sleep_ms(5)\nprint(a.queued())").strip() == "0"
+    assert len(edges[2]) == count + 6
+
+
+def test_a_board_without_the_tracker_says_what_to_do(pico, capsys):
+    with pico.serve() as url:
+        assert cli.main(["status", "--port", url]) == 1
+    assert "run ./deploy.sh" in capsys.readouterr().err

@@ -1,0 +1,202 @@
+"""Settings as people type and save them, and the rules that the board shares."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from rigs import EXAMPLES, settings, simulate
+
+from soltracker import config, typed
+from soltracker.errors import UserError
+from soltracker.paths import EXAMPLES_DIR, REFERENCE_RIG
+
+CLEAN = REFERENCE_RIG.read_text(encoding="utf-8")
+EXPECTED = config.parse(CLEAN.encode())
+
+
+def changed(old, new, text=CLEAN):
+    assert old in text
+    return config.parse(text.replace(old, new, 1).encode(), "my.toml")
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_every_example_is_good_and_starts_on_its_port(example):
+    assert simulate(example).printed == ["The tracker is running. Type help() or status()."]
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp1251"]
+)
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_encodings_and_line_ends(encoding, newline):
+    text = CLEAN.replace("5.95027", '"5.95027° E"').replace("\n", newline)
+    assert config.parse(text.encode(encoding)) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("[site]", "[ Site ]"),
+        ("gear_ratio = 60", 'Gear_Ratio = "60"'),
+        ("microsteps = 16", "microsteps = 16.0"),
+        ('"tmc2209"', "TMC2209"),
+        ('"tmc2209"', "“tmc2209”"),
+        ("reverse = false", "reverse = False"),
+        ('"GP2"', "2"),
+        ('["GP26", "GP27", "GP28"]', '[26, "gp27", "GPIO28"]'),
+        ("min_deg = -200", "min_deg\u00a0= \u2212200"),
+        ("5.95027", '"5,95027 E"'),
+        ("5.95027", "5,95027"),
+    ],
+)
+def test_other_spellings_give_the_same_settings(old, new):
+    assert changed(old, new) == EXPECTED
+
+
+def test_a_file_in_capitals():
+    assert config.parse(CLEAN.upper().encode()) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["51°59'14\"N", '"51°59\'14"N"', '"51°59\'14\\"N"', "'N 51 59 14'", '"51º 59′ 14″ north"', '"51:59:14"'],
+)
+def test_degrees_minutes_and_seconds(text):
+    assert changed("51.98738", text)["site"]["latitude_deg"] == pytest.approx(51 + 59 / 60 + 14 / 3600)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (
+            "latitude_deg",
+            "lattitude",
+            "line 8: site.lattitude is not a known setting; did you mean site.latitude_deg",
+        ),
+        ("[clock]", "[clok]", "did you mean clock?"),
+        ("51.98738", "91", "line 8: site.latitude_deg must be a number from -90 to 90, not 91"),
+        ("51.98738", '"5.95 E"', "swapped"),
+        ("51.98738", '"-51.9 S"', "line 8: site.latitude_deg is ambiguous"),
+        ("51.98738", '"51°61\'N"', "below 60"),
+        ("51.98738", "nan", "finite"),
+        ("51.98738", "2027-01-01", "must be like"),
+        ("gear_ratio = 60", 'gear_ratio = "1,200"', "is ambiguous: write 1.200 or 1200"),
+        ("gear_ratio = 60", "gear_ratio = true", "must be a number"),
+        ("gear_ratio = 60", "", "axis1.gear_ratio is required"),
+        ("gear_ratio = 60", "gear_ratio = 60\nGEAR_RATIO = 61", "given twice"),
+        ("microsteps = 16", "microsteps = 2.5", "whole number from 1 to 256"),
+        ("speed_deg_per_s = 2", "speed_deg_per_s = 19", "to 18.75 with this gearing"),
+        ("max_deg = 200", "max_deg = -300", "above min_deg"),
+        ('"GP6"', '"GP2"', "axis2.step_pin GP2 is already used for axis1.step_pin"),
+        ('"GP6"', '"GP25"', "GP25 is not a free pin on the pico"),
+        ('"GP28"', '"GP22"', "GP22 has no ADC"),
+        ('"GP5"', '"GP19"', "must be one of these pairs"),
+        ('"xy_sum"', '"four_cells"', "must list 4 pins"),
+        ('"tmc2209"', '"l298"', "one of a4988, drv8825"),
+        ("format = 1", "format = 2", "newer release"),
+        ("[i2c]", "[row]\n[i2c]", "needs that mount.type"),
+        ("[i2c]", "[i2c", "not valid TOML"),
+    ],
+)
+def test_refusals_name_the_line_and_the_cause(old, new, message):
+    with pytest.raises(UserError, match="my.toml") as refusal:
+        changed(old, new)
+    assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("example", "old", "new", "message"),
+    [
+        ("blackpill", '"at24c32"', '"flash"', "could erase the program"),
+        ("blackpill", '"PB12"', '"PA11"', "not a free pin"),
+        ("blackpill", '"PB12"', '"GP2"', "not a free pin"),
+        ("blackpill", '"PA1"', '"PB5"', "no ADC"),
+        ("pybv11", '"Y2"', '"PC6"', "PC6 is already used"),
+        ("stm32f4disc", '"ds3231"', '"internal"', "no crystal"),
+        ("heliostat", "[120, 0, 8]", "[170, 0, 8]", "16 deg between"),
+    ],
+)
+def test_refusals_that_depend_on_the_rig(example, old, new, message):
+    with pytest.raises(UserError, match=message):
+        changed(old, new, (EXAMPLES_DIR / f"{example}.toml").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize(
+    ("data", "message"), [(b"#" * 65537, "64 KiB"), (b"", "empty"), (b"\x89PNG\0\0\xd8", "not ")]
+)
+def test_files_that_are_not_settings(data, message):
+    with pytest.raises(UserError, match=message):
+        config.parse(data)
+
+
+def test_each_ports_model_refuses_the_others_wiring():
+    pico, stm32 = (simulate(example).runtime.load("machine") for example in ("pico", "blackpill"))
+    refusals = [
+        lambda: stm32.Pin(2),
+        lambda: stm32.I2C(1, scl=stm32.Pin(stm32.Pin.cpu.B6)),
+        lambda: stm32.I2C(0),
+        lambda: stm32.UART(2, 9600, tx=stm32.Pin(stm32.Pin.cpu.A2)),
+        lambda: [stm32.Pin(pin).irq(print) for pin in (stm32.Pin.cpu.A0, stm32.Pin.cpu.B0)],
+        lambda: pico.Pin.cpu.A2,
+        lambda: pico.I2C(1, scl=pico.Pin(5), sda=pico.Pin(4)),
+        lambda: pico.ADC(pico.Pin(22)),
+        lambda: pico.WDT(timeout=9000),
+        lambda: pico.Timer(2),
+    ]
+    for refusal in refusals:
+        with pytest.raises((ValueError, TypeError, OSError, AttributeError)):
+            refusal()
+
+
+@pytest.mark.parametrize(
+    ("example", "pairs"),
+    [("pico", ["GP0 GP1", "GP8 GP9", "GP12 GP13", "GP20 GP21"]), ("blackpill", ["PA2 PA3"])],
+)
+def test_accepted_uart_pins_are_ones_that_the_port_accepts(example, pairs):
+    for pair in pairs:
+        gps = dict(zip(("tx_pin", "rx_pin"), pair.split()))
+        assert simulate(example, gps=gps, motors={"enable_pin": None}).tracker.gps
+
+
+@given(
+    st.integers(0, 89), st.integers(0, 59), st.integers(0, 599), st.sampled_from("NS"), st.sampled_from(".,")
+)
+def test_any_sexagesimal_latitude(degrees, minutes, tenths, side, point):
+    seconds = f"{tenths // 10}{point}{tenths % 10}"
+    expected_deg = (degrees + minutes / 60 + tenths / 36000) * (1 if side == "N" else -1)
+    for text in (
+        f"{degrees}°{minutes}'{seconds}\"{side}",
+        f"{side.lower()} {degrees} {minutes:02d} {seconds}",
+    ):
+        assert typed.coordinate_deg(text, "NS") == pytest.approx(expected_deg)
+
+
+@given(st.floats(-180, 180), st.sampled_from(".,"))
+def test_any_decimal_longitude(value_deg, point):
+    for text in (f"{value_deg:.6f}", f"{abs(value_deg):.6f}° {'W' if value_deg < 0 else 'E'}"):
+        assert typed.coordinate_deg(text.replace(".", point), "EW") == pytest.approx(value_deg, abs=1e-6)
+
+
+@given(st.text("0123456789 .,°'\":-+NSEWx", max_size=14))
+def test_any_text_is_a_latitude_or_a_clear_refusal(text):
+    try:
+        assert abs(changed("51.98738", text)["site"]["latitude_deg"]) <= 90
+    except UserError as error:
+        assert "line 8" in str(error)
+
+
+JSON = st.recursive(
+    st.booleans() | st.floats() | st.integers() | st.text(max_size=4),
+    lambda inner: st.lists(inner, max_size=4),
+)
+
+
+@given(st.sampled_from(sorted(config.kinds())), JSON, st.sampled_from(["pico", "heliostat", "desk"]))
+def test_any_value_for_any_key_is_accepted_or_refused_but_never_crashes(name, value, example):
+    section, _, key = name.rpartition(".")
+    given = settings(example, **{section: {key: value}}) if section else {**settings(example), key: value}
+    try:
+        result = config.checked(given)
+    except UserError as error:
+        assert error.name.split(".")[0] in {known.split(".")[0] for known in config.kinds()}
+    else:
+        assert (result[section] if section else result)[key] == value

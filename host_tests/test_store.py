@@ -1,0 +1,137 @@
+"""What survives a reset, a cut in mid-write, other settings and other releases."""
+
+import json
+import struct
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from rigs import errors_deg, events, loads_deg, locked, power_cycle, reach, settings, simulate
+
+from soltracker.bench import tracking
+from soltracker.sim.chips import PowerCut
+from soltracker.sim.days import Days
+
+FORMAT_1 = Path(__file__).parent / "data" / "format-1"
+
+
+def medium_of(simulation):
+    return simulation.flash if simulation.board.rp2 else simulation.board.i2c_chips[0x57]
+
+
+@pytest.mark.parametrize("example", ["pico", "blackpill"])
+@pytest.mark.parametrize("earlier_saves", [1, 2])
+def test_a_cut_after_every_byte_leaves_the_old_state_or_the_new(example, earlier_saves):
+    simulation = simulate(example)
+    store, driver, medium = (
+        simulation.runtime.load("store"),
+        simulation.tracker.memory["medium"],
+        medium_of(simulation),
+    )
+    simulation.power_off()
+    old, new = (simulation.random(name).randbytes(540) for name in ("old", "new"))
+    for payload in [b"older", old][-earlier_saves:]:
+        store.save(driver, 0, 1, payload)
+    contents = "files" if example == "pico" else "memory"
+    before, outcomes = getattr(medium, contents), []
+    for count in range(len(new) + 15):
+        setattr(medium, contents, before.copy())
+        medium.bytes_until_cut = count
+        try:
+            store.save(driver, 0, 1, new)
+        except PowerCut:
+            pass
+        outcomes.append(store.load(driver, 0, 1))
+    assert outcomes == [old] * (len(new) + 14) + [new]
+
+
+@pytest.mark.parametrize("example", ["pico", "blackpill"])
+def test_calibration_and_history_survive_a_cut(example):
+    simulation = locked(example=example, hour=6, learn_s=4 * 3600, world={"misalign_deg": (60, 2, -1)})
+    power_cycle(simulation)
+    simulation.world.sensor.failure = "dead"
+    assert np.percentile(errors_deg(reach(simulation, "tracking"), 600), 95) < 0.02
+    assert events(simulation)[-4:] == ["locked", "boot", "homed", "homed"]
+
+
+def test_five_cuts_a_day():
+    day = tracking.power_cuts(1, False)
+    assert day["p95_deg"] <= 0.02
+    assert day["tracked_fraction"] >= 0.9
+    assert day["overtravel_deg"] == 0
+
+
+def test_twenty_years_of_wear():
+    simulation = simulate(
+        "blackpill", hour=0, site={"latitude_deg": 78}, world={"flaws": True}
+    )  # sun all day
+    Days(simulation).run()
+    assert 0 < max(medium_of(simulation).page_writes) * 365 * 20 < 1_000_000 / 4
+
+
+@pytest.mark.parametrize(("command", "state"), [("stow()", "stowed"), ("stop()", "manual")])
+def test_a_stow_or_a_stop_survives_a_reset(command, state):
+    simulation = reach(simulate("blackpill", sensor=None, axis1={"stow_deg": 30}), "tracking")
+    simulation.type(command)
+    before_deg = loads_deg(simulation)
+    power_cycle(simulation, 0)
+    simulation.run(400)
+    assert simulation.tracker.state == state
+    assert loads_deg(simulation) == pytest.approx([30, 90] if state == "stowed" else before_deg, abs=0.01)
+
+
+def test_an_stm32_without_a_store_says_so_and_never_writes_flash():
+    simulation = reach(simulate("pybv11", store={"type": "none"}, sensor=None), "tracking")
+    assert "will not survive a reset" in simulation.type("stow()")
+    simulation.run(4000)
+    assert list(simulation.flash.files) == ["settings.json"]
+
+
+@pytest.mark.parametrize("change", [{"site": {"latitude_deg": 48}}, {"axis1": {"gear_ratio": 61}}])
+def test_another_rigs_calibration_is_not_applied_and_not_lost(change):
+    simulation = locked(learn_s=60)
+    simulation.tracker.save()
+    terms, original = list(simulation.tracker.mount.terms_deg), simulation.flash.files["settings.json"]
+    simulation.flash.files["settings.json"] = json.dumps(settings(**change)).encode()
+    power_cycle(simulation)
+    assert not any(simulation.tracker.mount.terms_deg)
+    assert "other_rig" in events(simulation)
+    simulation.type("stop(); resume()")  # two saves, which replace both copies
+    simulation.flash.files["settings.json"] = original
+    power_cycle(simulation)
+    assert list(simulation.tracker.mount.terms_deg) == terms
+
+
+def test_state_from_a_newer_format_is_left_untouched():
+    simulation = simulate()
+    body = struct.pack("<2sHIH", b"ST", 2, 7, 6) + b"future"
+    simulation.flash.files["state1.bin"] = struct.pack("<I", zlib.crc32(body)) + body
+    before = dict(simulation.flash.files)
+    power_cycle(simulation)
+    reach(simulation, "tracking").run(4000)
+    simulation.type("stow()")
+    assert simulation.flash.files == before
+    assert "newer release" in simulation.type("status()")
+
+
+def test_an_eeprom_that_is_silent_at_start_up_is_not_overwritten():
+    simulation = locked(example="blackpill", learn_s=60)
+    eeprom = simulation.board.i2c_chips.pop(0x57)
+    before = bytes(eeprom.memory)
+    power_cycle(simulation)
+    simulation.board.i2c_chips[0x57] = eeprom
+    simulation.run(4000)
+    assert eeprom.memory == before
+    assert "cannot be read or written" in simulation.type("status()")
+
+
+def test_format_1_opens_whole():
+    """The files were stored by the first release. They must never be regenerated."""
+    simulation = simulate(hour=13, world={"flaws": True, "misalign_deg": (60, 2, -1)})
+    simulation.flash.files = {path.name: path.read_bytes() for path in FORMAT_1.glob("s*")}
+    simulation.world.sensor.failure = "dead"
+    power_cycle(simulation)
+    assert "locked" in events(simulation)
+    assert simulation.tracker.feedback.gains
+    assert np.percentile(errors_deg(reach(simulation, "tracking"), 600), 95) < 0.02
