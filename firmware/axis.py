@@ -28,7 +28,7 @@ class Axis:
         self.min_steps = ceil(self.min_deg * scale)
         self.max_steps = floor(self.max_deg * scale)
         self.top_steps_per_s = self._limit_steps_per_s = settings["speed_deg_per_s"] * scale
-        self._gain_steps_per_s = settings["accel_deg_per_s2"] * scale / _SLICES_PER_S
+        self.accel_steps_per_s2 = settings["accel_deg_per_s2"] * scale
         self._speed_steps_per_s = 0.0
         self._direction = 1
         self.steps = self.goal_steps = 0  # of the motor, counted as they are queued
@@ -95,13 +95,13 @@ class Axis:
         """Top up the driver's queue."""
         queued = self.driver.queued()
         if self._speed_steps_per_s and not queued:
-            self.stalls += self._speed_steps_per_s > 3 * self._gain_steps_per_s
+            self.stalls += self._speed_steps_per_s > 3 * self.accel_steps_per_s2 / _SLICES_PER_S
             self._speed_steps_per_s = 0.0
         while queued < _SLICES_AHEAD and self.planning():
             queued += self._queue_slice()
 
     def _queue_slice(self) -> int:
-        gain, speed = self._gain_steps_per_s, self._speed_steps_per_s
+        gain, speed = self.accel_steps_per_s2 / _SLICES_PER_S, self._speed_steps_per_s
         remaining = self.goal_steps - self.steps
         if not speed:
             self._direction = 1 if remaining > 0 else -1

@@ -129,7 +129,7 @@ def _gps(settings: dict, tracker: Tracker) -> "Any":
 
 def _checksum(sections: "list[dict]", keys: str) -> int:
     """Of the settings that a calibration depends on, in a form that no float format can change."""
-    values = [section.get(key) for section in sections for key in keys.split()]
+    values: list[Any] = [section.get(key) for section in sections for key in keys.split()]
     return crc32(" ".join(str(round(v * 100) if type(v) in (int, float) else v) for v in values).encode())
 
 
@@ -167,10 +167,16 @@ def build(settings: dict) -> Tracker:
         tracker.gps = _gps(settings, tracker)
     rig_keys = """type heading_deg pitch_deg roll_deg target_bearing_deg target_elevation_deg
 steps_per_turn microsteps gear_ratio reverse home_deg"""
+    sensor = settings["sensor"]
+    addresses = (
+        chip != "internal" and 0x68,
+        store["type"] == "at24c32" and store["address"],
+        sensor["channels"] and sensor["adc"] == "ads1115" and sensor["address"],
+    )
     tracker.memory = {
         "medium": medium,
         "clock": chip,
-        "i2c": i2c,
+        "bus": (i2c, addresses),
         "site_deg": site_deg,
         "rig": _checksum([settings["mount"], settings["heliostat"]] + axes, rig_keys),
         "sensor": _checksum([settings["sensor"]], "type adc inverted"),

@@ -63,7 +63,7 @@ class Heliostat(Aim):
         return None if self.refusal else (x / length, y / length, z / length)
 
     def coupling(self, payload: "Frame") -> "Matrix":
-        """The law of reflection, differentiated: the beam moves by 2 (t.dn) n + 2 (t.n) dn, less its part along t."""
+        """By the law of reflection: across the target t, the beam moves 2 (t.n) dn - 2 (t.dn) n."""
         right, normal, up = payload
         across, target, above = self._target()
         facing = 2 * dot(target, normal)

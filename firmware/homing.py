@@ -3,11 +3,14 @@
 The switch is closed from `home_deg` to the nearer end of travel.
 """
 
+from math import sqrt
+
 if False:  # for the type checker; costs nothing on the board
     from collections.abc import Generator
 
     from axis import Axis
 
+_LAG_S = 0.25  # from the switch closing to the start of braking: a poll, and the queued steps
 _SLACK_DEG = 2  # allowed for the switch's hysteresis and for play
 
 
@@ -33,13 +36,16 @@ def home(axis: "Axis") -> "Generator[str, None, None]":
     tolerance = round(axis.tolerance_deg * scale) + 1
     slack = round((_SLACK_DEG + axis.backlash_deg) * scale)
     overrun = abs(near_end - home_steps) + slack
+    # No faster than can stop between the switch and the limit, or within 1 deg if they are closer.
+    room, brake = max(side * (near_end - home_steps), scale), axis.accel_steps_per_s2
+    fast = min((sqrt(_LAG_S * _LAG_S + 2 * room / brake) - _LAG_S) * brake / axis.top_steps_per_s, 1)
     yield from _move(axis, axis.steps, 1, None)
 
     if known:
         bound = side * max(side * near_end, side * home_steps + tolerance)
     else:
         bound = axis.steps + side * (abs(far_end - home_steps) + slack)
-    if not axis.switch.active() and not (yield from _move(axis, bound, 1, True)):
+    if not axis.switch.active() and not (yield from _move(axis, bound, fast, True)):
         axis.homed = False
         yield "lost_steps" if known else "no_switch"
         return
@@ -47,7 +53,7 @@ def home(axis: "Axis") -> "Generator[str, None, None]":
     bound = axis.steps - side * overrun
     if known:
         bound = side * max(side * bound, side * far_end)
-    if not (yield from _move(axis, bound, 0.1, False)):
+    if not (yield from _move(axis, bound, fast / 10, False)):
         yield "stuck"
         return
 

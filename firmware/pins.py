@@ -33,7 +33,7 @@ def _names(board: str, adc: bool) -> "list[str]":
 
 def _buses(board: str, uart: bool) -> "list[str]":
     if board != "pico":
-        return _STM32[board][2 if uart else 1].split()
+        return (_STM32[board][2] if uart else _STM32[board][1]).split()
     if uart:
         return ["%d:GP%d/GP%d" % ((i + 4) >> 3 & 1, i, i + 1) for i in range(0, 21, 4)]
     return ["%d:GP%d/GP%d" % (i >> 1 & 1, i + 1, i) for i in range(0, 27, 2) if not 21 < i < 26]
@@ -41,7 +41,8 @@ def _buses(board: str, uart: bool) -> "list[str]":
 
 def check(settings: dict, need: "Callable[[object, str, str], None]") -> None:
     """Refuse pins that are used twice or cannot do their job. Adds the "bus" of [i2c] and [gps]."""
-    board, used = settings["board"], {}
+    board = settings["board"]
+    used: dict[str, str] = {}
     for section in sorted(settings):
         values = settings[section]
         for key in sorted(values) if isinstance(values, dict) else ():

@@ -16,15 +16,12 @@ if False:  # for the type checker; costs nothing on the board
 _MOVE_DEG = 3
 
 
-def _bus(tracker: "Tracker", settings: dict) -> "Findings":
-    wanted = [] if settings["clock"]["chip"] == "internal" else [("clock", 0x68)]
-    if settings["store"]["type"] == "at24c32":
-        wanted.append(("EEPROM", settings["store"]["address"]))
-    if settings["sensor"]["channels"] and settings["sensor"]["adc"] == "ads1115":
-        wanted.append(("ADS1115", settings["sensor"]["address"]))
+def _bus(tracker: "Tracker") -> "Findings":
+    i2c, addresses = tracker.memory["bus"]
+    wanted = [(name, address) for name, address in zip(("clock", "EEPROM", "ADS1115"), addresses) if address]
     if not wanted:
         return
-    found = borrow("dispatch").exclusively(tracker.memory["i2c"].scan)
+    found = borrow("dispatch").exclusively(i2c.scan)
     for name, address in wanted:
         if address in found:
             yield "bus", True, "%s answers" % name
@@ -137,8 +134,7 @@ def _motors(tracker: "Tracker") -> "Findings":
 
 def selftest(tracker: "Tracker", move: bool = True) -> str:
     """With `move`, also turns each motor 3 deg and back, and asks what was seen."""
-    settings = borrow("startup").read_settings()
-    checks: list[Any] = [_bus(tracker, settings), _clock(tracker), _switches(tracker), _sensor(tracker)]
+    checks: list[Any] = [_bus(tracker), _clock(tracker), _switches(tracker), _sensor(tracker)]
     failed = 0
     for findings in checks + ([_motors(tracker)] if move else []):
         for name, good, text in findings:

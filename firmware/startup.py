@@ -9,11 +9,12 @@ import app
 from console import Command
 from port import borrow
 
+_RP2040_WATCHDOG_REASON = 0x40058008  # bit 0 tells a time-out from machine.reset(), which it also makes
 _COMMANDS = """help status watch model faults events selftest
 jog goto home set_home stow stop resume sight teach search forget set_time clear_faults"""
 
 
-def read_settings() -> dict:
+def _read_settings() -> dict:
     """Checked, with defaults. Raises ValueError with the cause and the remedy."""
     rules = borrow("settings")
     try:
@@ -34,7 +35,7 @@ def start(namespace: dict, hold: bool = False) -> str:
     for name in _COMMANDS.split():
         namespace[name] = Command(name)
     try:
-        settings = read_settings()
+        settings = _read_settings()
         gc.collect()
         try:
             tracker = borrow("board").build(settings)
@@ -43,7 +44,10 @@ def start(namespace: dict, hold: bool = False) -> str:
     except ValueError as error:
         app.problem = "Nothing will move: %s" % error
         return app.problem
-    tracker.note("watchdog" if machine.reset_cause() == machine.WDT_RESET else "boot")
+    bitten = machine.reset_cause() == machine.WDT_RESET
+    if bitten and settings["board"] == "pico":
+        bitten = bool(machine.mem32[_RP2040_WATCHDOG_REASON] & 1)
+    tracker.note("watchdog" if bitten else "boot")
     if hold:
         tracker.mode, tracker.save_in_s = "manual", 0
     watchdog = machine.WDT(timeout=8000) if settings["safety"]["watchdog"] else None

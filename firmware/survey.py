@@ -138,9 +138,9 @@ def lock_on(feedback: "Feedback") -> "Generator[Angles, None, None]":
     feedback.pause_s = max(feedback.pause_s, min(60 * feedback.failures**2, 3600))
     probe = _Probe(feedback)
     while probe.seconds < _PATIENCE_S:
-        # Waits out a cloud, or a Sun that has yet to climb into reach.
+        # Outlasts a cloud, or a Sun that has yet to climb into reach.
         yield from probe.read(0, 0, 5)
-        if feedback.sensor.lit and (yield from probe.centre()):
+        if (yield from probe.centre()):
             measured = yield from probe.measure()
             if measured and (yield from _adopt(probe, *measured)):
                 return

@@ -187,7 +187,7 @@ class Tracker:
                 self._go(excursion_deg, now_deg)
                 return self.feedback.activity, ""
         if self._go(goal_deg, now_deg) is not goal_deg:
-            return "limited", "keep_out"
+            return "slewing" if self.motors.moving() else "limited", "keep_out"
         if not reachable:
             arrived = abs(self.motors.axes[0].goal_steps - self.motors.axes[0].steps) < 4
             return self.aim.limit_state if arrived else "limited", "reach"

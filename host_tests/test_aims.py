@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
-from rigs import errors_deg, loads_deg, reach, simulate
 
+from rigs import errors_deg, loads_deg, reach, simulate
 from soltracker import reference
 from soltracker.bench import tracking
 from soltracker.sim import operator
@@ -130,7 +130,9 @@ def test_the_simulators_row_agrees_with_pvlib_too():
 
 def test_a_trough_learns_its_axis_from_two_cells():
     world = {"flaws": True, "misalign_deg": (3, 2, -2)}
-    days = Days(simulate("single-axis", 0, dt.date(2027, 3, 1), row={"ground_cover_ratio": 0}, world=world))
+    wide = {"min_deg": -95, "max_deg": 95, "home_deg": -93}  # at a limit the load rests short by its play
+    trough = {"ground_cover_ratio": 0}
+    days = Days(simulate("single-axis", 0, dt.date(2027, 3, 1), axis1=wide, row=trough, world=world))
     days.run()
     days.simulation.world.sensor.failure = "dead"
     assert days.run().summary()["p95_deg"] <= 0.02

@@ -1,5 +1,7 @@
 """The step planner, judged by the runs of steps that it queues."""
 
+from itertools import pairwise
+
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -63,9 +65,7 @@ def test_any_change_of_target_keeps_to_the_limits_and_the_ramp(rig, moves):
     # A run lasts at most 40 ms. Starting, stopping and reversing may each add the starting speed.
     slowest = max(rig[2] * steps_per_deg * 0.04, 25)
     speeds = [*driver.speeds, 0]
-    assert (
-        max(abs(a - b) for a, b in zip(speeds, speeds[1:])) <= 3.1 * slowest + 0.011 * rig[1] * steps_per_deg
-    )
+    assert max(abs(a - b) for a, b in pairwise(speeds)) <= 3.1 * slowest + 0.011 * rig[1] * steps_per_deg
     assert axis.stalls == 0
 
 

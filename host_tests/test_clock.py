@@ -6,8 +6,8 @@ from functools import reduce
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from rigs import errors_deg, events, power_cycle, reach, simulate, steps_made, tracking
 
+from rigs import errors_deg, events, power_cycle, reach, simulate, steps_made, tracking
 from soltracker.runtime import Runtime
 from soltracker.sim.simulation import EPOCH
 

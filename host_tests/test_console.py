@@ -1,6 +1,7 @@
 """The REPL's commands, typed at the simulated board."""
 
 import pytest
+
 from rigs import errors_deg, loads_deg, locked, power_cycle, reach, simulate, steps_made, tracking
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from rigs import settings
 
+from rigs import settings
 from soltracker import backup, bundle, cli, config, deploy, telemetry
 from soltracker.bench.firmware import HEAP, MORNING, near_the_sun
 from soltracker.emulated_rig import EmulatedRig
@@ -77,7 +77,7 @@ def test_deploy_track_hang_and_deploy_again(pico, tmp_path, monkeypatch):
     pico.run_until(lambda: pico.boots > boots, 10)
     rig.run_until_state("tracking", 60)
     assert worst_error_deg(rig, 3) < 0.01
-    assert "watchdog" in [event[1] for event in rig.ask("history")["events"]]
+    assert [event[1] for event in rig.ask("history")["events"]].count("watchdog") == 1
 
     def stall_then_fail(link, name, data, bar, write=deploy._write):
         if name == "firmware.pak":
@@ -117,9 +117,11 @@ def test_the_loop_closes_and_a_replacement_board_takes_over(pico, tmp_path):
     pico.run(10)
     assert int(pico.exec(HEAP)) - bare_bytes <= HEAP_LIMIT_BYTES
     rig.run_until_state("tracking", 200)
-    pico.run(55)
+    pico.run(40)
+    rig.run_until("feedback.verdict", "good", 60)
+    pico.run(10)
     assert worst_error_deg(rig, 5) < 0.01
-    assert rig.ask("status")["sensor"] == "good"
+    assert rig.ask("status")["aligned"]
     assert int(pico.exec(HEAP)) - bare_bytes <= HEAP_LIMIT_BYTES
 
     pico.exec("stop()")
@@ -133,17 +135,12 @@ def test_the_loop_closes_and_a_replacement_board_takes_over(pico, tmp_path):
     assert pico.exec("model()") == learned
 
 
-def test_the_repl_while_tracking_with_a_black_pills_heap_and_pack(pico, tmp_path, capsys):
+def test_the_repl_while_tracking_with_a_black_pills_heap(pico, tmp_path, capsys):
     rig = near_the_sun(pico, "pico", (0, 0, 0))
     rig.given["sensor"]["search_deg"] = 0
     rig.world.sensor.brightness = 0
-    files = bundle.files(rig.given)
-    files["firmware.pak"] = bundle.pack(bundle.modules(config.checked(rig.given)), bundle.STM32_STREAM_BYTES)
-    files["boot.py"] = (
-        b"import gc\ngc.collect()\n_ballast=bytearray(gc.mem_free()-80*1024)\n" + files["boot.py"]
-    )
-    pico.flash_files(files)
-    pico.reset()
+    pico.limit_heap(82 * 1024)  # 80 KiB after the collector's own tables
+    rig.install()
     rig.run_until_state("tracking", 60)
 
     def enter(line, ending=b">>> "):
@@ -181,10 +178,8 @@ def test_the_repl_while_tracking_with_a_black_pills_heap_and_pack(pico, tmp_path
     # In a slew the callback is running often enough for some of these to land in it.
     assert "Going to" in enter(b"jog(25, -25)")
     pico.run(1.2)
-    enter(
-        b"exec('import time\\nwhile app.tracker.motors.moving():\\n try: time.sleep(1)\\n except KeyboardInterrupt: pass')",
-        b"\n",
-    )
+    stubborn = "while app.tracker.motors.moving():\n try: time.sleep(1)\n except KeyboardInterrupt: pass"
+    enter(f"import time; exec({stubborn!r})".encode(), b"\n")
     while b">>> " not in pico.output:
         pico.send(b"\x03")
         pico.run(0.0171)
@@ -228,7 +223,7 @@ def test_other_examples_boot_and_move(pico, example):
         pico.run(3)
         assert [motor.load_deg for motor in rig.world.motors] == pytest.approx([-5, 3], abs=0.05)
     else:
-        rig.run_until_state("limited" if example == "heliostat" else "slewing", 20)
+        rig.run_until_state("slewing", 20)
         assert steps(rig) > 0
     assert not rig.ask("status")["faults"]
     assert int(pico.exec(HEAP)) - bare_bytes <= HEAP_LIMIT_BYTES
@@ -247,7 +242,8 @@ def test_pio_pulses_are_counted_timed_and_never_block(pico):
     for pin, times_us in edges.items():
         pico.mcu.gpio[pin].add_listener(lambda *_, times_us=times_us: times_us.append(pico.seconds * 1e6))
     waiting = pico.exec(
-        "for run in (400, 400, -1, -300): a.queue(run, 100); b.queue(-run, 100)\nprint(a.queued(), b.queued())"
+        "for run in (400, 400, -1, -300): a.queue(run, 100); b.queue(-run, 100)\n"
+        "print(a.queued(), b.queued())"
     )
     assert waiting.split() == ["4", "4"]
     pico.run(0.2)

@@ -1,11 +1,11 @@
-"""Finding the Sun, learning the mount, and not being fooled. `soltracker bench tracking` has the long sweeps."""
+"""Finding the Sun, learning the mount, and not being fooled. The long sweeps are benchmarks."""
 
 import datetime as dt
 
 import numpy as np
 import pytest
-from rigs import errors_deg, events, loads_deg, locked, power_cycle, reach, run_until, simulate, steps_made
 
+from rigs import errors_deg, events, loads_deg, locked, power_cycle, reach, run_until, simulate, steps_made
 from soltracker.bench import tracking
 from soltracker.sim.days import Days
 from soltracker.sim.simulation import Simulation
@@ -201,3 +201,7 @@ def test_stop_ends_a_search_at_once():
     simulation.run(60)
     assert steps_made(simulation) == before
     assert loads_deg(simulation) == pytest.approx(where_deg, abs=1)
+
+
+def test_a_sun_glimpsed_at_the_edge_of_the_field_is_not_lost():
+    assert tracking.daytime_start(9, False)["lock_delay_s"] <= 900

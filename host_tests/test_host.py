@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 import serial
 from matplotlib.image import imread
-from rigs import EXAMPLES, settings
 
+from rigs import EXAMPLES, settings
 from soltracker import backup, bundle, cli, config, deploy, link, telemetry
 from soltracker.errors import UserError
 from soltracker.paths import EXAMPLES_DIR, FIRMWARE_DIR, REFERENCE_RIG

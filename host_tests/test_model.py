@@ -4,8 +4,8 @@ import random
 
 import numpy as np
 import pytest
-from rigs import settings
 
+from rigs import settings
 from soltracker.bench.year import learn_days
 from soltracker.config import checked
 from soltracker.runtime import Runtime

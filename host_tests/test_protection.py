@@ -6,6 +6,7 @@ import sys
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
 from rigs import (
     errors_deg,
     events,
@@ -18,7 +19,6 @@ from rigs import (
     steps_made,
     tracking,
 )
-
 from soltracker.paths import FIRMWARE_DIR
 
 CONTACT = {"type": "contact", "pin": "GP14", "hold_s": 60}
@@ -266,3 +266,9 @@ def test_any_sequence_keeps_the_limits_moves_only_when_it_may_and_stows_in_wind(
     )
     assert not blind_moves
     assert [motor.overtravel_deg for motor in world.motors] == [0, 0]
+
+
+def test_a_fast_axis_homes_slowly_enough_to_stop_before_its_limit():
+    fast = {"speed_deg_per_s": 15, "accel_deg_per_s2": 10}
+    simulation = tracking(axis1=fast, axis2=fast)
+    assert [motor.overtravel_deg for motor in simulation.world.motors] == [0, 0]

@@ -3,8 +3,8 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from rigs import EXAMPLES, settings, simulate
 
+from rigs import EXAMPLES, settings, simulate
 from soltracker import config, typed
 from soltracker.errors import UserError
 from soltracker.paths import EXAMPLES_DIR, REFERENCE_RIG
@@ -98,7 +98,7 @@ def test_degrees_minutes_and_seconds(text):
     ],
 )
 def test_refusals_name_the_line_and_the_cause(old, new, message):
-    with pytest.raises(UserError, match="my.toml") as refusal:
+    with pytest.raises(UserError, match=r"my\.toml") as refusal:
         changed(old, new)
     assert message in str(refusal.value)
 

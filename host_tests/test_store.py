@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from rigs import errors_deg, events, loads_deg, locked, power_cycle, reach, settings, simulate
 
+from rigs import errors_deg, events, loads_deg, locked, power_cycle, reach, settings, simulate
 from soltracker.bench import tracking
 from soltracker.sim.chips import PowerCut
 from soltracker.sim.days import Days

@@ -3,10 +3,11 @@
 import datetime as dt
 import json
 import shutil
+from itertools import pairwise
 
 import pytest
-from rigs import settings
 
+from rigs import settings
 from soltracker import unix
 from soltracker.paths import FIRMWARE_DIR
 from soltracker.sim.simulation import Scenario
@@ -82,7 +83,7 @@ class Pin:
     def irq(self, handler, trigger, hard): self.handler = handler
     IRQ_FALLING = 1
 
-sys.modules["pyb"] = sys.modules["__main__"]
+sys.modules["pyb"] = sys.modules[__name__]
 from drivers.timer_pulses import Pulses
 from drivers.anemometer import Anemometer
 
@@ -114,12 +115,10 @@ print(json.dumps([timer.prescaler, list(times[:step.count]), list(ways[:step.cou
 
 def test_stm32_interrupt_handlers_count_exactly_under_a_locked_heap(tmp_path):
     shutil.copytree(FIRMWARE_DIR, tmp_path, dirs_exist_ok=True)
-    (tmp_path / "check.py").write_text(
-        LOCKED_HEAP.replace('sys.modules["__main__"]', "sys.modules[__name__]")
-    )
+    (tmp_path / "check.py").write_text(LOCKED_HEAP)
     prescaler, times_us, ways, wind_m_per_s = json.loads(unix.micropython(tmp_path, "-c", "import check"))
     assert prescaler == 83
     assert ways == ([1] * 203 + [0] * 150) * 3 + [1] * 10
-    gaps_us = [later - earlier for earlier, later in zip(times_us, times_us[1:353])]
+    gaps_us = [later - earlier for earlier, later in pairwise(times_us[:353])]
     assert gaps_us == [200] * 200 + [40000] * 2 + [40000 + 200] + [500] * 149  # with 200 us for DIR to settle
     assert wind_m_per_s > 0

@@ -3,6 +3,9 @@
 Pulses are 12 us high and DIR leads by 24 us, which covers the A4988, DRV8825, TMC2209 and DM542.
 """
 
+# ruff: noqa: F821
+# mypy: disable-error-code="name-defined"
+
 from port import borrow, const
 
 if False:  # for the type checker; costs nothing on the board
@@ -14,8 +17,6 @@ _LOOP_CYCLES = const(5)  # of each step, besides the wait
 
 def _program() -> None:
     # The assembler supplies these names. A word holds, from its low end: DIR, steps less one, wait.
-    # ruff: noqa: F821
-    # mypy: disable-error-code="name-defined,call-overload,attr-defined"
     pull()
     out(pins, 1)[4]
     out(x, 10)

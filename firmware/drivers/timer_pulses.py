@@ -2,9 +2,10 @@
 
 from time import sleep_us
 
+from pyb import Timer
+
 from drivers.step_queue import StepQueue
 from port import const
-from pyb import Timer
 
 if False:  # for the type checker; costs nothing on the board
     from typing import Any

@@ -97,7 +97,7 @@ def _bare(name: str) -> str:
 
 
 def motors_off_code(settings: dict) -> str:
-    """Lines that switch this rig's motors off, with nothing else on the board. `settings` are checked ones."""
+    """Lines that switch the motors off with nothing else on the board. `settings` are checked ones."""
     motors = settings["motors"]
     levels = {motors["enable_pin"]: int(motors["enable_level"] == "low")} if motors["enable_pin"] else {}
     for axis in ("axis1", "axis2"):
@@ -112,7 +112,7 @@ def motors_off_code(settings: dict) -> str:
 
 
 def files(given: dict) -> dict[str, bytes]:
-    """By name, in the order to write them: boot.py holds the motors off, and nothing starts without main.py."""
+    """In the order to write them: boot.py holds the motors off, and nothing starts without main.py."""
     settings = checked(given)
     return {
         "boot.py": (motors_off_code(settings) + _bare("boot")).encode(),

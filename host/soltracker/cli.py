@@ -95,7 +95,7 @@ def _plot(options: Namespace) -> None:
     if figures["p95_deg"] is None:
         print("No row has a known error while tracking: a board knows it only from a sensor in direct sun.")
     else:
-        print("Error while tracking: median {median_deg:.4f}, 95 % {p95_deg:.4f} deg".format(**figures))
+        print(f"Error while tracking: median {figures['median_deg']:.4f}, 95 % {figures['p95_deg']:.4f} deg")
     if figures["captured"] is not None:
         print(f"Direct sunlight within {options.acceptance:g} deg: {100 * figures['captured']:.2f} %")
     print(f"Picture: {png}")

@@ -16,7 +16,7 @@ from soltracker.errors import UserError
 from soltracker.link import Link, connect
 from soltracker.paths import REFERENCE_RIG
 
-_MACHINES = {"pico": "RP2", "pybv11": "PYBv1.1", "stm32f4disc": "F4DISC", "blackpill": "BLACKPILL"}
+_MACHINES = {"pico": "RP2040", "pybv11": "PYBv1.1", "stm32f4disc": "F4DISC", "blackpill": "BLACKPILL"}
 _USB_DRIVE_FILES = ("README.txt", "pybcdc.inf")  # the STM32's own, of no use once the drive is off
 _RESTART_S = 90
 _CHUNK_BYTES = 1536

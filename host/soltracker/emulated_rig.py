@@ -1,4 +1,4 @@
-"""Wires the simulated world to the emulated Pico: step edges turn its motors, and its sensor drives the ADC."""
+"""Wires the simulated world to the emulated Pico: step edges turn its motors; its sensor feeds the ADC."""
 
 import datetime as dt
 import json
@@ -37,9 +37,9 @@ class EmulatedRig:
             if axis["step_pin"]:
                 self._wire_steps(motor, axis, times_s)
             for name in axis["coil_pins"] or ():
-                self._wire_output(name)
+                self._wire_output(name, axis["coil_pins"][3])
         if settings["motors"]["enable_pin"]:
-            self._wire_output(settings["motors"]["enable_pin"])
+            self._wire_output(settings["motors"]["enable_pin"], "")
         self.refresh_inputs()
         self._chip: Any = None
         self._written = bytearray()
@@ -68,14 +68,14 @@ class EmulatedRig:
         for name, level in self.world.board.inputs.items():
             self._gpio(name).set_input_value(bool(level()))
 
-    def _wire_output(self, name: str) -> None:
+    def _wire_output(self, name: str, watched: str) -> None:
         pin, board = self._gpio(name), self.world.board
 
         def changed(*_: object) -> None:
             board.outputs.pop(name, None)
             if pin.output_enable:
                 board.outputs[name] = int(pin.output_value)
-            board.watchers.get(name, lambda: None)()
+            board.watchers.get(watched, lambda: None)()
 
         pin.add_listener(changed)
 
@@ -135,15 +135,17 @@ class EmulatedRig:
         """The answer of firmware/remote.py."""
         return json.loads(self.pico.exec(f"__import__('port').borrow('remote').ask({what!r})"))["answer"]
 
-    def run_until_state(self, state: str, timeout_s: float) -> None:
-        """Let the firmware run until its tracker is in this state."""
-        end_s = self.pico.seconds + timeout_s
-        while (
-            found := self.pico.exec("print(app.tracker.state if app.tracker else app.problem)").strip()
-        ) != state:
+    def run_until(self, attribute: str, value: str, timeout_s: float) -> None:
+        """Let the firmware run until an attribute of its tracker has this value."""
+        end_s, code = self.pico.seconds + timeout_s, f"print(app.problem or app.tracker.{attribute})"
+        while (found := self.pico.exec(code).strip()) != value:
             if self.pico.seconds > end_s:
                 raise TimeoutError(f"still {found} after {timeout_s} s")
             self.pico.run(2)
+
+    def run_until_state(self, state: str, timeout_s: float) -> None:
+        """Let the firmware run until its tracker is in this state."""
+        self.run_until("state", state, timeout_s)
 
     def error_deg(self) -> float:
         """The true pointing error now, from the step edges counted on the pins."""

@@ -1,6 +1,7 @@
 """An emulated Pico (rp2040py) running the official MicroPython image, stepped from the calling thread."""
 
 import socket
+import struct
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,6 +22,7 @@ NO_IMAGE = f"no Pico image: save {IMAGE.name} from micropython.org/download/RPI_
 # The image idles on WFE, which the emulator spins through. It can skip ahead on WFI.
 _WFE_OFFSETS = (0x2EE32, 0x3366C, 0x3369E)
 _WFE, _WFI = b"\x20\xbf", b"\x30\xbf"
+_HEAP_BOUNDS_OFFSET = 0x2EB58  # the arguments of gc_init
 _PIO_CYCLE_NS = 4000
 _PIO_IDLE_NS = 1_000_000
 
@@ -39,7 +41,7 @@ class EmulatedPico:
         self._wake = self.mcu.clock.create_alarm(self.device.simulator.stop)
         self._pio_tick = self.mcu.clock.create_alarm(self._keep_pio_in_step)
         self._offered_read: tuple[int, int] | None = None
-        self._answer_read = self.mcu.usb_ctrl.on_endpoint_read
+        self._answer_read: Any = self.mcu.usb_ctrl.on_endpoint_read
         self.mcu.usb_ctrl.on_endpoint_read = self._on_read_offered
         self.device.cdc.on_serial_data = self.output.extend
         self.device.cdc.on_device_connected = self._on_boot
@@ -88,6 +90,7 @@ class EmulatedPico:
         # A skip advances a state machine by one instruction only, so skip no further than that.
         first, second = self.mcu.pio[0].machines[:2]
         busy = (first.enabled and not first.waiting) or (second.enabled and not second.waiting)
+        self.mcu.pio[0].stopped = not busy  # stepping idle state machines would halve the emulator's speed
         self._pio_tick.schedule(_PIO_CYCLE_NS if busy else _PIO_IDLE_NS)
 
     def run(self, seconds: float) -> None:
@@ -141,6 +144,11 @@ class EmulatedPico:
         self.run_until(lambda: self.boots > boots)
         self.run(0.05)
         self.exec("pass")
+
+    def limit_heap(self, size_bytes: int) -> None:
+        """Give MicroPython a smaller heap from the next reset on, as a smaller chip would."""
+        start, end = struct.unpack_from("<II", self.mcu.flash, _HEAP_BOUNDS_OFFSET)
+        struct.pack_into("<II", self.mcu.flash, _HEAP_BOUNDS_OFFSET, start, min(end, start + size_bytes))
 
     def flash_files(self, files: dict[str, bytes]) -> None:
         """Replace the whole file system from outside, which is far quicker than put(). Reset afterwards."""

@@ -18,9 +18,8 @@ from soltracker.sim.days import Day
 from soltracker.sim.simulation import EPOCH
 
 FORMAT = 1
-COLUMNS = (
-    "format utc state sun_azimuth_deg sun_altitude_deg error_right_deg error_up_deg sunlight axis1_deg axis2_deg"
-).split()
+COLUMNS = ["format", "utc", "state", "sun_azimuth_deg", "sun_altitude_deg"]
+COLUMNS += ["error_right_deg", "error_up_deg", "sunlight", "axis1_deg", "axis2_deg"]
 
 
 @dataclass

@@ -16,7 +16,5 @@ def run(out_dir: Path, quick: bool = False) -> None:
     out_dir.mkdir(parents=True, exist_ok=True)
     (out_dir / "soak.json").write_text(json.dumps(days, indent=1))
     print("heap at each midnight, bytes:", *(day["heap_bytes"] for day in days))
-    print(
-        f"least share of a day within 0.01 deg, after the first: {min(day['on_mark'] for day in days[1:]):.4f}"
-    )
+    print(f"least share of a later day within 0.01 deg: {min(day['on_mark'] for day in days[1:]):.4f}")
     print("faults:", days[-1]["faults"] or "none")

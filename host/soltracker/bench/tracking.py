@@ -52,6 +52,14 @@ def clear(seed: int, float32: bool) -> dict:
     return {**second, "lock_delay_s": first["lock_delay_s"]}
 
 
+def daytime_start(seed: int, float32: bool) -> dict:
+    """Switched on between 10 and 14 h, with homing counted as delay. The figures are the next day's."""
+    start_hour = random.Random(seed).uniform(10, 14)
+    days = Days(Simulation(dataclasses.replace(scenario(seed, float32), start_hour=start_hour)))
+    first, second = _summaries(days, 2)
+    return {**second, "lock_delay_s": first["lock_delay_s"]}
+
+
 def cloud(seed: int, float32: bool) -> dict:
     """The third day of 60 % cloud."""
     return _summaries(Days(Simulation(dataclasses.replace(scenario(seed, float32), clouds=0.6))), 3)[-1]
@@ -82,7 +90,7 @@ def sightings(seed: int, float32: bool) -> dict:
 
 
 def knock(seed: int, float32: bool) -> dict:
-    """The base is knocked by 1 deg on the second night. A day of sun follows, then this one with no sensor."""
+    """The base is knocked by 1 deg on the second night. After a day of sun, this one has no sensor."""
     simulation = Simulation(dataclasses.replace(scenario(seed, float32), sensor_fails_after_days=2))
     days, rig = Days(simulation), simulation.world.rig
     days.run()
@@ -105,8 +113,9 @@ def heliostat(seed: int, float32: bool) -> dict:
     return {**second, "keep_out_s": first["keep_out_s"] + second["keep_out_s"]}
 
 
-CASES: dict[str, Callable[[int, bool], dict]] = {
-    case.__name__: case for case in (clear, cloud, sightings, power_cuts, heliostat, knock, dead_sensor)
+CASES: dict[str, Callable[..., dict]] = {
+    case.__name__: case
+    for case in (clear, daytime_start, cloud, sightings, power_cuts, heliostat, knock, dead_sensor)
 }
 _COLUMNS = "p95_deg max_outside_zenith_deg zenith_swing_deg lock_delay_s overtravel_deg keep_out_s"
 

@@ -33,7 +33,7 @@ class Board:
         self.uart_bytes = b""
         self.rtc = Oscillator(self.clock, days_of(2015, 1, 1) * 86400)
         self.rtc_weekday_lead = 0
-        self.reset_cause = 1
+        self.reset_cause, self.watchdog_bit = 1, False
         self.reset()
 
     def clock(self) -> float:
@@ -73,7 +73,7 @@ class Board:
 
     def _advance(self, to_s: float) -> None:
         if self.watchdog_due_s is not None and to_s > self.watchdog_due_s:
-            self.now_s, self.reset_cause = self.watchdog_due_s, 3
+            self.now_s, self.reset_cause, self.watchdog_bit = self.watchdog_due_s, 3, True
             raise Reset
         if to_s > self.now_s:
             self.now_s = to_s
@@ -279,6 +279,7 @@ class Machine:
 
     def __init__(self, board: Board) -> None:
         self._board = board
+        self.mem32 = {0x40058008: 1 if board.watchdog_bit else 2}  # the RP2040 watchdog's REASON
         models = {
             "Pin": _Pin,
             "ADC": _Adc,
@@ -300,5 +301,5 @@ class Machine:
 
     def reset(self) -> None:
         """The rp2 port resets through its watchdog, and says so."""
-        self._board.reset_cause = 3 if self._board.rp2 else 2
+        self._board.reset_cause, self._board.watchdog_bit = 3 if self._board.rp2 else 2, False
         raise Reset

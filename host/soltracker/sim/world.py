@@ -18,7 +18,7 @@ if False:  # for the type checker; MicroPython has no typing
 
 
 class World:
-    """`new_random(name)` gives a seeded source for each purpose, so that one's draws leave the others alone."""
+    """`new_random(name)` gives a seeded source for each purpose, so that their draws are independent."""
 
     def __init__(
         self,
