@@ -48,7 +48,7 @@ USAGE
 --test)
     install tests "[test]"
     cd "$root"
-    exec "$venv/bin/python" -m pytest -n auto --dist worksteal "${@:2}"
+    exec "$venv/bin/python" -m pytest -n auto --maxschedchunk 1 "${@:2}"
     ;;
 *)
     install tools

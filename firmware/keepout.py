@@ -31,6 +31,7 @@ class KeepOut:
         self._sigmas_deg = [9.0] * 4
         self._plan: list[Place] = []
         self._goal_deg: Place = (0, 0)
+        self._now_deg: Place = (0, 0)
         self._seconds = self._retry_s = 0
 
     def _safe_deg(self, place: "Place") -> float:
@@ -42,7 +43,7 @@ class KeepOut:
 
     def route(self, sun: "Vector", now_deg: "Place", goal_deg: "Place") -> "Place":
         """Where to head in this second. Holds still when the goal is barred."""
-        self._sun = sun
+        self._sun, before_deg, self._now_deg = sun, self._now_deg, now_deg
         self._seconds += 1
         fit, term = self._mount.fit, self._seconds % 4
         self._sigmas_deg[term] = fit.sigma(fit.unit(term))
@@ -56,7 +57,8 @@ class KeepOut:
             return self._retreat(now_deg)
         if _distance(goal_deg, self._goal_deg) > 5:
             self._plan, self._retry_s = [], 0
-        if not self._plan and self._seconds >= self._retry_s:
+        # Planning takes longer than a ramp can wait, so it is done at rest.
+        if not self._plan and self._seconds >= self._retry_s and _distance(now_deg, before_deg) < 0.1:
             self._goal_deg = goal_deg
             self._plan = self._find_way(now_deg, goal_deg)
             self._retry_s = 0 if self._plan else self._seconds + _RETRY_S

@@ -16,18 +16,23 @@ if False:  # for the type checker; costs nothing on the board
 class _Pack:
     def __init__(self, filename: str) -> None:
         self._filename = filename
+        self._found = "", 0, 0  # an import asks twice
 
     def mount(self, _readonly: bool, _mkfs: bool) -> None:
         pass
 
     def _find(self, path: str) -> "tuple[int, int]":
-        with open(self._filename, "rb") as file:
-            index = file.read(int.from_bytes(file.read(2), "big"))
-        word = (" " + path[1:-4] + ":").encode()
-        if word not in index:
-            raise OSError(2)
-        words = index[index.find(word) + len(word) :].split(None, 2)
-        return 2 + len(index) + int(words[0]), int(words[1])
+        found = self._found
+        if path != found[0]:
+            with open(self._filename, "rb") as file:
+                index = file.read(int.from_bytes(file.read(2), "big"))
+            word = (" " + path[1:-4] + ":").encode()
+            at = index.find(word)
+            if at < 0:
+                raise OSError(2)
+            words = index[at + len(word) :].split(None, 2)
+            self._found = found = path, 2 + len(index) + int(words[0]), int(words[1])
+        return found[1], found[2]
 
     def open(self, path: str, _mode: str) -> "Any":
         offset, skip = self._find(path)

@@ -43,13 +43,14 @@ def check(settings: dict, need: "Callable[[object, str, str], None]") -> None:
     """Refuse pins that are used twice or cannot do their job. Adds the "bus" of [i2c] and [gps]."""
     board = settings["board"]
     used: dict[str, str] = {}
+    free = _names(board, False)
     for section in sorted(settings):
         values = settings[section]
         for key in sorted(values) if isinstance(values, dict) else ():
             if values[key] is not None and key.split("_")[-1] in ("pin", "pins"):
                 name = section + "." + key
                 for pin in values[key] if key[-1] == "s" else [values[key]]:
-                    need(pin in _names(board, False), name, "%s is not a free pin on the %s" % (pin, board))
+                    need(pin in free, name, "%s is not a free pin on the %s" % (pin, board))
                     need(pin not in used, name, "%s is already used for %s" % (pin, used.get(pin)))
                     used[pin] = name
     able = _names(board, True)

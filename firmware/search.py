@@ -28,6 +28,10 @@ def search(feedback: "Feedback") -> "Generator[Angles, None, None]":
         feedback.pause_s = 43200  # a good model that stays in the dark probably has a dead sensor
     if feedback.sensor.lit or (yield from _sweep(feedback, failures)):
         feedback.activity = "calibrating"
+        # Come to rest where the light was: an import takes longer than a ramp can wait.
+        found_deg = feedback.now_deg[0], feedback.now_deg[-1]
+        while feedback.tracker.motors.moving():
+            yield found_deg
         yield from borrow("survey").lock_on(feedback)
 
 

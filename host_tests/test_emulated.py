@@ -47,7 +47,7 @@ def morning_settings(path):
     return config.load(path), now
 
 
-def test_deploy_track_hang_and_deploy_again(pico, tmp_path, monkeypatch):
+def test_deploy_track_hang_and_deploy_again(pico, tmp_path):
     given, now = morning_settings(tmp_path / "tracker.toml")
     rig = EmulatedRig(pico, given, now, [-82, 3])
     rig.world.board.i2c_chips[0x68].lose_time()
@@ -79,26 +79,9 @@ def test_deploy_track_hang_and_deploy_again(pico, tmp_path, monkeypatch):
     assert worst_error_deg(rig, 3) < 0.01
     assert [event[1] for event in rig.ask("history")["events"]].count("watchdog") == 1
 
-    def stall_then_fail(link, name, data, bar, write=deploy._write):
-        if name == "firmware.pak":
-            write(link, name, data[:2000], bar)
-            end_s = pico.seconds + 10  # longer than the running watchdog allows
-            while pico.seconds < end_s:
-                time.sleep(0.1)
-            raise UserError("cable pulled")
-        write(link, name, data, bar)
-
-    boots = pico.boots
-    monkeypatch.setattr(deploy, "_write", stall_then_fail)
-    with pico.serve() as url, pytest.raises(UserError, match="cable pulled"):
-        deploy.deploy(given, url)
-    assert pico.boots == boots
+    assert "State   manual" in deploy_sh("--hold")
     before = steps(rig)
-    pico.reset()
-    pico.run(10)
-    assert (rig.world.board.outputs["GP8"], steps(rig)) == (1, before)
-
-    assert "manual" in deploy_sh("--hold")
+    pico.run(3)
     assert steps(rig) == before
     assert "watchdog" in [event[1] for event in rig.ask("history")["events"]], (
         "deploying keeps what is stored"
@@ -106,7 +89,7 @@ def test_deploy_track_hang_and_deploy_again(pico, tmp_path, monkeypatch):
     assert rig.world.motors[0].overtravel_deg == rig.world.motors[1].overtravel_deg == 0
 
 
-def test_the_loop_closes_and_a_replacement_board_takes_over(pico, tmp_path):
+def test_the_loop_closes_and_a_backup_restores_it_after_an_interrupted_deploy(pico, tmp_path, monkeypatch):
     pico.exec(HEAP)
     bare_bytes = int(pico.exec(HEAP))
     rig = near_the_sun(pico, "pico", (0.4, 0.3, -0.3))
@@ -128,8 +111,26 @@ def test_the_loop_closes_and_a_replacement_board_takes_over(pico, tmp_path):
     learned = pico.exec("model()")
     with pico.serve() as url:
         backup.backup(tmp_path / "backup.json", url)
-    pico.flash_files({})
+
+    def stall_then_fail(link, name, data, bar, write=deploy._write):
+        write(link, name, data[:2000], bar)
+        end_s = pico.seconds + 9  # longer than the running watchdog allows
+        while pico.seconds < end_s:
+            time.sleep(0.1)
+        raise UserError("cable pulled")
+
+    boots = pico.boots
+    monkeypatch.setattr(deploy, "_write", stall_then_fail)
+    with pico.serve() as url, pytest.raises(UserError, match="cable pulled"):
+        deploy.deploy({**rig.given, "wind": {"type": "contact", "pin": "GP14"}}, url)
+    assert pico.boots == boots
+    before = steps(rig)
     pico.reset()
+    pico.run(10)
+    assert (rig.world.board.outputs["GP8"], steps(rig)) == (1, before)
+
+    monkeypatch.undo()
+    pico.exec("import os\nfor name in os.listdir():\n if name.startswith('state'): os.remove(name)")
     with pico.serve() as url:
         assert backup.restore(tmp_path / "backup.json", url)["aligned"]
     assert pico.exec("model()") == learned

@@ -95,6 +95,10 @@ def _keep_foreign_files(link: Link, facts: Facts) -> None:
         print(f"Kept the board's old {', '.join(names)} in {folder.name}/")
 
 
+def _holds(link: Link, name: str, data: bytes) -> bool:
+    return int(link.run(_CHECKSUM.format(name=name))) == zlib.crc32(data)
+
+
 def _write(link: Link, name: str, data: bytes, bar: tqdm) -> None:
     # Base 64 is less than half as much for the board to parse as mpremote's own escaped bytes.
     link.run(f"from binascii import a2b_base64\n_f = open({name!r}, 'wb')")
@@ -103,7 +107,7 @@ def _write(link: Link, name: str, data: bytes, bar: tqdm) -> None:
         link.run(f"_f.write(a2b_base64({base64.b64encode(chunk)!r}))")
         bar.update(len(chunk))
     link.run("_f.close()")
-    if int(link.run(_CHECKSUM.format(name=name))) != zlib.crc32(data):
+    if not _holds(link, name, data):
         raise UserError(f"{name} did not arrive intact. The motors are off; run this again")
 
 
@@ -118,8 +122,23 @@ def _copy(link: Link, facts: Facts, settings: dict, files: dict[str, bytes]) -> 
         desc="Copying", total=sum(map(len, files.values())), unit="B", leave=False, disable=None
     ) as bar:
         for name, data in files.items():
-            _write(link, "main.new" if name == "main.py" else name, data, bar)
+            if name == "main.py":
+                _write(link, "main.new", data, bar)
+            elif facts.sizes.get(name) == len(data) and _holds(link, name, data):
+                bar.update(len(data))
+            else:
+                _write(link, name, data, bar)
     link.run("os.rename('main.new', 'main.py')\nos.sync()")
+
+
+def _await_beat(link: Link) -> None:
+    """Two updates of the loop, so that the status is of the new time."""
+    seen, deadline = set(), time.monotonic() + 30
+    while len(seen) < 3:
+        if time.monotonic() > deadline:
+            raise UserError("the board's loop is not running")
+        seen.add(link.run("print(app.tracker.clock.seconds)"))
+        time.sleep(0.5)
 
 
 def _await_tracker(port: str | None) -> dict:
@@ -129,7 +148,7 @@ def _await_tracker(port: str | None) -> dict:
         try:
             with connect(port) as link:
                 link.ask("set_time", dt.datetime.now(dt.timezone.utc).isoformat())
-                time.sleep(2.5)
+                _await_beat(link)
                 return link.ask("status")
         except UserError as error:
             if time.monotonic() > deadline or str(error).startswith("the board"):

@@ -1,0 +1,157 @@
+"""The manual's commands and examples run, and its tables match the code."""
+
+import io
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+from rigs import MIDSUMMER, run_until, settings
+
+from soltracker import cli, config
+from soltracker.options import parser
+from soltracker.paths import EXAMPLES_DIR, FIRMWARE_DIR
+from soltracker.runtime import Runtime
+from soltracker.sim.simulation import Scenario, Simulation
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+}
+FIRMWARE = "\n".join(path.read_text(encoding="utf-8") for path in FIRMWARE_DIR.glob("*.py"))
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", PAGES[page], re.DOTALL | re.MULTILINE)
+
+
+def table(page, heading):
+    """The cells of each row under a heading."""
+    section = PAGES[page].split(f"## {heading}\n")[1].split("\n## ")[0]
+    rows = [line for line in section.splitlines() if line.startswith("| `")]
+    return [[cell.strip() for cell in row.split("|")[1:-1]] for row in rows]
+
+
+def quoted(rows):
+    return {word for row in rows for word in re.findall("`(.*?)`", row[0])}
+
+
+def test_the_readmes_first_command(tmp_path):
+    command = blocks("README.md", "sh")[0].splitlines()[0].split("#")[0].split()
+    assert command == ["./deploy.sh", "--simulate"]
+    done = subprocess.run([ROOT / command[0], *command[1:]], cwd=tmp_path, capture_output=True, text=True)
+    assert float(re.search(r"95 % ([\d.]+)", done.stdout)[1]) <= 0.01
+    assert float(re.search(r"tracking +([\d.]+) %", done.stdout)[1]) >= 98
+    assert (tmp_path / "simulation.png").exists()
+
+
+@pytest.mark.parametrize("page", sorted(page for page in PAGES if blocks(page, "sh")))
+def test_shell_examples(page, tmp_path, monkeypatch):
+    """Those that need a board are only parsed here; test_emulated.py runs them."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n\n\n62\n6\n" + "\n" * 6))
+    verbs = {"--init": ["init"], "--simulate": ["sim"]}
+    for line in "".join(blocks(page, "sh")).splitlines():
+        program, *words = shlex.split(line, comments=True)
+        assert program in ("./deploy.sh", "soltracker", "mpremote", "pip", ".")
+        if program == "./deploy.sh" and words != ["--test"]:
+            words = verbs[words[0]] + words[1:] if words and words[0] in verbs else ["deploy", *words]
+        elif program != "soltracker":
+            continue
+        options = parser().parse_args(words)
+        if not hasattr(options, "port") and options.command != "bench" and words != ["sim"]:
+            # A short winter day, and only one.
+            brief = ["--days", "1", "--date", "2027-12-21"] if options.command == "sim" else []
+            assert cli.main(words + brief) == 0
+
+
+@pytest.mark.parametrize("page", sorted(page for page in PAGES if blocks(page, "python")))
+def test_python_examples_print_what_they_say(page):
+    printed = []
+    source = "".join(blocks(page, "python"))
+    Runtime(extra_builtins={"print": lambda *values: printed.append(" ".join(map(str, values)))}).run_source(
+        source, "doc"
+    )
+    claims = re.findall(r"^print\(.*\)  # (.*)$", source, re.MULTILINE)
+    assert claims
+    assert set(claims) <= set(printed)
+
+
+def test_toml_examples_are_good_settings():
+    reference = (EXAMPLES_DIR / "pico.toml").read_text(encoding="utf-8")
+    for block in (block for page in PAGES for block in blocks(page, "toml")):
+        header = block.splitlines()[0]
+        text = re.sub(
+            rf"^{re.escape(header)}.*?(?=^\[)", lambda _, block=block: block, reference, flags=re.S | re.M
+        )
+        assert config.parse(text.encode()) != config.parse(reference.encode())
+
+
+def test_the_commissioning_page_leads_to_a_locked_tracker():
+    simulation = Simulation(Scenario(settings(), MIDSUMMER, flaws=True, misalign_deg=(6, 1, 1), start_hour=9))
+    simulation.type("stop()")  # as --hold does
+    simulation.answer = lambda _prompt: "y"
+    lines = re.findall("^>>> (.*)", "".join(blocks("commissioning.md", "pycon")), re.MULTILINE)
+    for line in lines:
+        said = simulation.type(line.replace("watch()", "watch(250)"))
+        assert "Refused" not in said
+        assert "FAIL" not in said
+        simulation.run(5)
+        if line == "status()":
+            run_until(simulation, lambda: simulation.tracker.mount.aligned, 300)
+            simulation.run(60)
+            assert simulation.error_deg() < 0.02
+    assert "heading" in said
+
+
+def test_the_settings_reference_is_the_validators():
+    described = {}
+    for section in {name.rpartition(".")[0] for name in config.kinds()}:
+        heading = "[axis1] and [axis2]" if "axis" in section else f"[{section}]" if section else "Top level"
+        described.update({(section, row[0].strip("`")): row[1:3] for row in table("settings.md", heading)})
+    words = {"flag": "true, false", "pin": "a pin", "pins": "a list of pins", "vector": "[east, north, up]"}
+    words["cones"] = "a list of [bearing, elevation, radius]"
+    expected = {}
+    for section, key, default, kind in Runtime().load("schema").entries():
+        span = (
+            " to ".join(f"{float(end):g}" for end in kind) if len(kind) == 2 else kind[0].replace("|", ", ")
+        )
+        shown = f"{default:g}" if type(default) in (int, float) else str(default).lower()
+        expected[section, key] = [words.get(span, span), {"!": "required", "none": ""}.get(shown, shown)]
+        if default == "none":
+            expected[section, key][1] = "none"
+    assert described == expected
+
+
+def test_the_wiring_table_is_the_examples():
+    for name, *cells in table("wiring.md", "The reference rig"):
+        section, key = name.strip("`").split(".")
+        for board, cell in zip(("pico", "pybv11", "stm32f4disc", "blackpill"), cells, strict=True):
+            pins = settings(board)[section][key]
+            assert [config.typed.pin(pin, board) for pin in cell.split()] == (
+                pins if key == "pins" else [pins]
+            )
+
+
+def test_the_repl_page_has_every_command_fault_and_event():
+    messages = Runtime().load("messages")
+    assert quoted(table("repl.md", "Commands")) == {line.split("  ")[0] for line in messages.HELP.split("\n")}
+    assert quoted(table("repl.md", "Faults")) == {line.split(":")[0] for line in messages.FAULTS.split("\n")}
+    noted = set(re.findall(r'\bnote\("(\w+)"', FIRMWARE))
+    assert len(noted) > 15
+    assert noted <= quoted(table("repl.md", "Events"))
+    assert max(map(len, noted)) <= 10, "the history keeps ten letters"
+
+
+def test_the_architecture_page_has_every_firmware_file():
+    assert quoted(table("architecture.md", "Firmware")) == {
+        "drivers/",
+        *(path.name for path in FIRMWARE_DIR.glob("*.py")),
+    }
+
+
+def test_links_lead_somewhere():
+    for page, text in PAGES.items():
+        for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+            assert ((ROOT if page == "README.md" else ROOT / "docs") / target).exists(), (page, target)
