@@ -8,7 +8,7 @@ import micropython
 
 micropython.kbd_intr(-1)  # a terminal that connects now must not cut the start-up short
 # Left to fill up, a small heap ends with live objects strewn all over it, and no room to import anything.
-gc.threshold(gc.mem_free() // 8)
+gc.threshold(max((gc.mem_free() - 48000) // 3, 8000))
 if sys.platform == "pyboard":
     # A host and the board writing the same FAT corrupt it.
     __import__("pyb").usb_mode("VCP")

@@ -108,6 +108,8 @@ class Feedback:
                 return now_deg[0], now_deg[-1]
         self.unseen_s += 1
         self.pause_s -= self.pause_s > 0
+        if not self.tracker.clock.seconds % 60:
+            return None  # the ephemeris does its slow work on the minute, and both would make a long update
         if settled and last_deg:
             # The reading is from the second's edge, halfway between the two targets.
             edge_deg = (last_deg[0] + goal_deg[0]) / 2, (last_deg[1] + goal_deg[1]) / 2

@@ -28,6 +28,7 @@ def learn(
     feedback.sigma_deg = sigma_deg
     if not residual_deg:
         return
+    mount.sightings = []  # working through them again would undo what is learned from here on
     # Gear ripple makes neighbouring readings agree by accident, and so does refraction in a low Sun.
     noise_deg = feedback.grain_deg / 3 + 0.0005 / (sun[2] * sun[2])
     for row, residual in zip(rows, residual_deg):

@@ -1,5 +1,6 @@
 """Checks each part of the rig and names the likely wiring mistake."""
 
+from errno import ETIMEDOUT
 from time import sleep_ms
 
 from port import borrow
@@ -16,12 +17,24 @@ if False:  # for the type checker; costs nothing on the board
 _MOVE_DEG = 3
 
 
+def _scan(i2c: "Any") -> "Iterator[int]":
+    """By reading, since the Pico's own scan() bypasses the hardware that the drivers use."""
+    for address in range(0x48, 0x78):
+        try:
+            i2c.readfrom(address, 1)
+        except OSError as error:
+            if error.errno == ETIMEDOUT:
+                return  # a stuck bus, on which every try takes 50 ms
+        else:
+            yield address
+
+
 def _bus(tracker: "Tracker") -> "Findings":
     i2c, addresses = tracker.memory["bus"]
     wanted = [(name, address) for name, address in zip(("clock", "EEPROM", "ADS1115"), addresses) if address]
     if not wanted:
         return
-    found = borrow("dispatch").exclusively(i2c.scan)
+    found = borrow("dispatch").exclusively(list, _scan(i2c))
     for name, address in wanted:
         if address in found:
             yield "bus", True, "%s answers" % name

@@ -109,7 +109,7 @@ class EmulatedRig:
 
         def read(_ack: bool) -> None:
             if self._latched is None:
-                self._latched = self._chip.read(256)
+                self._latched = self._chip.read(256) + b"\xff"
             value, self._latched = self._latched[0], self._latched[1:]
             bus.complete_read(value)
 

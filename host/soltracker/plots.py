@@ -46,7 +46,14 @@ def simulation(path: Path, title: str, days: list[Day], without_feedback: list[D
         sky.plot(
             np.unwrap(np.radians(azimuth_deg[::60])), 90 - altitude_deg[::60], color=_ORANGE, linewidth=2
         )
-        errors.plot(*_worst_of_minute(day), color=_BLUE, linewidth=0.9, label=None if i else "this tracker")
+        errors.plot(
+            *_worst_of_minute(day),
+            ".-",
+            color=_BLUE,
+            linewidth=0.8,
+            markersize=1.5,
+            label=None if i else "this tracker",
+        )
     for i, day in enumerate(without_feedback):
         errors.plot(*_worst_of_minute(day), color=_GREY, label=None if i else "the same rig with no feedback")
     errors.axhline(0.01, color="black", linestyle=":", linewidth=1, label="0.01°")

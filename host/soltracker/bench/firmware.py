@@ -10,12 +10,28 @@ from soltracker import bundle, config
 from soltracker.emulated_rig import EmulatedRig
 from soltracker.emulator import EmulatedPico
 from soltracker.paths import EXAMPLES_DIR
+from soltracker.sim.simulation import EPOCH
 
 HEAP = "import gc\ngc.collect()\nprint(gc.mem_alloc())"
-MORNING = dt.datetime(2027, 6, 21, 7, 30, tzinfo=dt.timezone.utc)
+# The timed stretch then includes the full hour, when the ephemeris does most work.
+MORNING = dt.datetime(2027, 6, 21, 7, 56, 30, tzinfo=dt.timezone.utc)
 # For each example: axis 1's lower limit and the axes' start, close to the Sun so that little is slewing.
 _NEAR_THE_SUN = {"pico": (-90, [-87, 4]), "heliostat": (-50, [-47, 86]), "polar": (-70, [-67, -31])}
 _NEAR_THE_SUN["single-axis"] = (-60, [-57])
+
+# Keeps every value of app.loop_us[0] without making garbage, as asking each second would.
+_RECORD = """import array, gc
+class _Times:
+    def __init__(self): self.all, self.count, self.last = array.array('i', bytes(800)), 0, [0, 0]
+    def __getitem__(self, i): return self.last[i]
+    def __setitem__(self, i, us):
+        self.last[i] = us
+        if not i: self.all[self.count] = us; self.count += 1
+app.loop_us = _Times()
+gc.collect()"""
+_REPORT = """_Times, app.loop_us = app.loop_us, [0, 0]
+print([list(_Times.all[:_Times.count]), _Times.last[1]])
+del _Times"""
 
 
 def near_the_sun(pico: EmulatedPico, example: str, misalign_deg: tuple[float, float, float]) -> EmulatedRig:
@@ -40,18 +56,19 @@ def measure(example: str, seconds: int) -> dict:
         calibrating_bytes = int(pico.exec(HEAP))
         rig.run_until_state("tracking", 200)
         pico.run(45)
-        pico.exec("app.loop_us[1] = 0")
-        update_us, errors_deg = [], []
+        began = EPOCH + dt.timedelta(seconds=rig.sync())
+        pico.exec(_RECORD)
+        errors_deg = []
         for _ in range(seconds):
             pico.run(1)
-            update_us.append(int(pico.exec("print(app.loop_us[0])")))
             errors_deg.append(rig.error_deg())
-        longest_us = int(pico.exec("print(app.loop_us[1])"))
+        update_us, longest_us = json.loads(pico.exec(_REPORT))
         rig.ask("status")
         return {
             "bare_heap_bytes": bare_bytes,
             "tracking_heap_bytes": int(pico.exec(HEAP)) - bare_bytes,
             "calibrating_heap_bytes": calibrating_bytes - bare_bytes,
+            "timed_from": f"{began:%H:%M:%S}",
             "update_mean_ms": round(float(np.mean(update_us)) / 1000, 2),
             "update_max_ms": max(update_us) / 1000,
             "with_collection_max_ms": longest_us / 1000,

@@ -178,16 +178,20 @@ class _I2c:
             if bus not in (0, 1) or (pin and int(pin.name[2:]) & 3 != 2 * bus + parity):
                 raise ValueError("bad SCL or SDA pin")
 
-    def _select(self, address: int, register: int, addrsize: int, data: bytes = b"") -> "Any":
+    def _chip(self, address: int) -> "Any":
         board = self.board
         chip = board.i2c_chips.get(address)
         if not chip or not chip.ready() or (board.i2c_fails and board.i2c_fails()):
             raise OSError(5 if board.rp2 else 19)
+        return chip
+
+    def _select(self, address: int, register: int, addrsize: int, data: bytes = b"") -> "Any":
+        chip = self._chip(address)
         chip.write(register.to_bytes(addrsize // 8, "big") + data)
         return chip
 
-    def scan(self) -> "list[int]":
-        return sorted(address for address, chip in self.board.i2c_chips.items() if chip.ready())
+    def readfrom(self, address: int, count: int) -> bytes:
+        return self._chip(address).read(count)
 
     def readfrom_mem(self, address: int, register: int, count: int, *, addrsize: int = 8) -> bytes:
         return self._select(address, register, addrsize).read(count)
