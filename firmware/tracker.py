@@ -214,6 +214,7 @@ class Tracker:
                 try:
                     code = next(self._homing[axis])
                 except StopIteration:
+                    axis.stop()  # if Ctrl-C ended the job, nothing is watching the switch any more
                     del self._homing[axis]
                     if axis.homed and not was_homed:
                         self.note("homed", number)

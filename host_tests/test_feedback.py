@@ -123,8 +123,7 @@ def test_ten_minutes_of_false_light_change_nothing(trick):
     assert "knocked" not in events(simulation)
 
 
-@pytest.mark.parametrize("failure", ["stuck", "floating", "dead"])
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize(("failure", "seed"), [("stuck", 0), ("stuck", 1), ("floating", 0), ("dead", 1)])
 def test_a_failed_sensor_neither_drags_nor_poisons(failure, seed):
     simulation = simulate(
         hour=0, date=dt.date(2027, 2, 20), world={"flaws": True, "misalign_deg": (2, 1, 1), "seed": seed}

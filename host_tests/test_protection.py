@@ -173,7 +173,7 @@ def test_ctrl_c_at_any_branch_loses_no_step():
             raise KeyboardInterrupt
         return trace
 
-    for command in ("pass", "goto(-190, 30)", "home()", "resume()"):
+    for command in ("pass", "goto(-90, 30)", "resume()"):
         simulation.type(command)
         for _ in range(2000):
             sys.settrace(trace)
@@ -184,7 +184,7 @@ def test_ctrl_c_at_any_branch_loses_no_step():
             finally:
                 sys.settrace(None)
     simulation.run(300)
-    assert {"_queue_slice", "poll", "_move"} <= set(hits)
+    assert {"_queue_slice", "poll", "update"} <= set(hits)
     assert not simulation.tracker.faults
     simulation.world.sensor.failure = "dead"
     assert errors_deg(simulation, 30).max() < 0.02
@@ -272,3 +272,16 @@ def test_a_fast_axis_homes_slowly_enough_to_stop_before_its_limit():
     fast = {"speed_deg_per_s": 15, "accel_deg_per_s2": 10}
     simulation = tracking(axis1=fast, axis2=fast)
     assert [motor.overtravel_deg for motor in simulation.world.motors] == [0, 0]
+
+
+def test_ctrl_c_in_a_homing_asked_for_by_hand_stops_the_axis():
+    simulation = simulate()
+    simulation.type("stop(); home()")
+    simulation.run(3)
+    for job in simulation.tracker._homing.values():
+        with pytest.raises(KeyboardInterrupt):
+            job.throw(KeyboardInterrupt)
+    simulation.run(1.5)
+    before = steps_made(simulation)
+    simulation.run(30)
+    assert 0 < before == steps_made(simulation)

@@ -1,5 +1,6 @@
 """An emulated Pico (rp2040py) running the official MicroPython image, stepped from the calling thread."""
 
+import select
 import socket
 import struct
 import threading
@@ -202,14 +203,14 @@ class EmulatedPico:
         # A reset drops a USB serial port, so it drops the socket too.
         while not stop.is_set() and boots == self.boots:
             try:
+                # Read first: a client's last bytes must arrive even though it has hung up.
+                if select.select([client], [], [], 0)[0]:
+                    data = client.recv(4096)
+                    if not data:
+                        return
+                    self.send(data)
                 client.sendall(self.output)
                 self.output.clear()
-                data = client.recv(4096, socket.MSG_DONTWAIT)
-                if not data:
-                    return
-                self.send(data)
-            except BlockingIOError:
-                pass
             except ConnectionError:
                 return
             self._run_no_faster_than_real_time(stop)
