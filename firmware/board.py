@@ -152,9 +152,9 @@ def build(settings: dict) -> Tracker:
     chip = settings["clock"]["chip"]
     rtc = _driver("internal_rtc", "Chip")(machine.RTC()) if chip == "internal" else _driver(chip, "Chip")(i2c)
     park_deg, stow_deg = ([axis[key] for axis in axes] for key in ("park_deg", "stow_deg"))
-    rest = park_deg, stow_deg, settings["mount"]["min_sun_altitude_deg"]
     aim = _aim(settings, axes, latitude_deg)
-    tracker = Tracker(Clock(rtc, ticks_ms()), sun, aim, motors, History(longitude_deg), rest)
+    clock, lowest_deg = Clock(rtc, ticks_ms()), settings["mount"]["min_sun_altitude_deg"]
+    tracker = Tracker(clock, sun, aim, motors, History(longitude_deg), park_deg, stow_deg, lowest_deg)
     if settings["sensor"]["channels"]:
         from feedback import Feedback
 
@@ -173,10 +173,9 @@ steps_per_turn microsteps gear_ratio reverse home_deg"""
         store["type"] == "at24c32" and store["address"],
         sensor["channels"] and sensor["adc"] == "ads1115" and sensor["address"],
     )
+    tracker.wiring = chip, i2c, addresses
     tracker.memory = {
         "medium": medium,
-        "clock": chip,
-        "bus": (i2c, addresses),
         "site_deg": site_deg,
         "rig": _checksum([settings["mount"], settings["heliostat"]] + axes, rig_keys),
         "sensor": _checksum([settings["sensor"]], "type adc inverted"),

@@ -1,7 +1,7 @@
-"""Lets `import` read the firmware from one compressed file, so that it fits a Black Pill's flash.
+"""Lets `import` read the firmware from one file, which can be compressed to fit a Black Pill's flash.
 
-The file has two bytes for the index's length, then the index, " module:offset skip" for each, then zlib
-streams. A module starts `skip` bytes into the stream that is `offset` bytes after the index.
+The file has two bytes for the index's length, then the index, " module:offset skip" for each, then the
+modules. At `offset` after the index is a plain .mpy, or a zlib stream that has it `skip` bytes in.
 """
 
 import sys
@@ -38,6 +38,10 @@ class _Pack:
         offset, skip = self._find(path)
         file = open(self._filename, "rb")  # noqa: SIM115 - the stream closes it
         file.seek(offset)
+        plain = file.read(1) == b"M"  # how a .mpy starts, and no zlib stream does
+        file.seek(offset)
+        if plain:
+            return file
         stream, scrap = DeflateIO(file, ZLIB, 0, True), bytearray(256)
         while skip:
             skip -= stream.readinto(scrap, min(skip, 256))

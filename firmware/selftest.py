@@ -30,7 +30,7 @@ def _scan(i2c: "Any") -> "Iterator[int]":
 
 
 def _bus(tracker: "Tracker") -> "Findings":
-    i2c, addresses = tracker.memory["bus"]
+    _, i2c, addresses = tracker.wiring
     wanted = [(name, address) for name, address in zip(("clock", "EEPROM", "ADS1115"), addresses) if address]
     if not wanted:
         return

@@ -52,7 +52,7 @@ def status(tracker: "Tracker") -> "dict[str, Any]":
         {
             "why": borrow("messages").explain(tracker.reason or tracker.state),
             "mode": tracker.mode,
-            "clock": tracker.memory["clock"] + (" and GPS" if tracker.gps and tracker.gps.fixes else ""),
+            "clock": tracker.wiring[0] + (" and GPS" if tracker.gps and tracker.gps.fixes else ""),
             "clock_trouble": clock.trouble,
             "rise": rise,
             "set": sunset,

@@ -31,6 +31,7 @@ class Tracker:
     estop: "Any" = None
     gps: "Any" = None
     memory: "Any" = None
+    wiring: "Any" = None  # for reports: the clock chip's name, the I2C bus, and the addresses due on it
 
     def __init__(
         self,
@@ -39,12 +40,14 @@ class Tracker:
         aim: "Aim",
         motors: "Motors",
         history: "History",
-        rest: "Sequence[Any]",
+        park_deg: "Sequence[float]",
+        stow_deg: "Sequence[float]",
+        min_altitude_deg: float,
     ) -> None:
-        """`sun` is None until the site is known; `rest` is (park_deg, stow_deg, min_sun_altitude_deg)."""
+        """`sun` is None until the site is known. The mount parks while the Sun is below min_altitude_deg."""
         self.clock, self.sun, self.aim, self.motors, self.history = clock, sun, aim, motors, history
         self.mount = aim.mount
-        self.park_deg, self.stow_deg, self._min_altitude_deg = rest
+        self.park_deg, self.stow_deg, self._min_altitude_deg = park_deg, stow_deg, min_altitude_deg
         self.state, self.reason, self.mode = "waiting", "", "auto"
         self.faults: list[tuple[str, int]] = []  # (code, axis number or 0), latched
         self.position: Any = None
@@ -53,7 +56,7 @@ class Tracker:
         self.manual_deg: Sequence[float] | None = None
         self.save_in_s = _SAVE_EVERY_S
         self._homing: dict[Axis, Generator[str, None, None]] = {}
-        self._check_due = False
+        self._check_due = self._following = False
         self._clock_trouble = ""
 
     def poll(self, now_ms: int) -> int:

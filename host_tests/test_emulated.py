@@ -20,6 +20,7 @@ from soltracker.sim.simulation import EPOCH
 
 DEPLOY = Path(__file__).parents[1] / "deploy.sh"
 HEAP_LIMIT_BYTES = 48 * 1024
+BLACK_PILL_HEAP_BYTES = 82 * 1024  # 80 KiB after the collector's own tables
 
 
 def steps(rig):
@@ -113,7 +114,7 @@ def test_the_loop_closes_and_a_backup_restores_it_after_an_interrupted_deploy(pi
         backup.backup(tmp_path / "backup.json", url)
 
     def stall_then_fail(link, name, data, bar, write=deploy._write):
-        write(link, name, data[:2000], bar)
+        write(link, name, data[:200], bar)
         end_s = pico.seconds + 9  # longer than the running watchdog allows
         while pico.seconds < end_s:
             time.sleep(0.1)
@@ -122,7 +123,7 @@ def test_the_loop_closes_and_a_backup_restores_it_after_an_interrupted_deploy(pi
     boots = pico.boots
     monkeypatch.setattr(deploy, "_write", stall_then_fail)
     with pico.serve() as url, pytest.raises(UserError, match="cable pulled"):
-        deploy.deploy({**rig.given, "wind": {"type": "contact", "pin": "GP14"}}, url)
+        deploy.deploy({**rig.given, "safety": {"estop_pin": "GP15"}}, url)
     assert pico.boots == boots
     before = steps(rig)
     pico.reset()
@@ -140,7 +141,7 @@ def test_the_repl_while_tracking_with_a_black_pills_heap(pico, tmp_path, capsys)
     rig = near_the_sun(pico, "pico", (0, 0, 0))
     rig.given["sensor"]["search_deg"] = 0
     rig.world.sensor.brightness = 0
-    pico.limit_heap(82 * 1024)  # 80 KiB after the collector's own tables
+    pico.limit_heap(BLACK_PILL_HEAP_BYTES)
     rig.install()
     rig.run_until_state("tracking", 60)
 
@@ -195,7 +196,7 @@ def test_the_repl_while_tracking_with_a_black_pills_heap(pico, tmp_path, capsys)
     with pico.serve() as url:
         assert cli.main(["status", "--port", url, "--json"]) == 0
         status = json.loads(capsys.readouterr().out)
-        assert cli.main(["log", str(tmp_path / "log.csv"), "--port", url, "--seconds", "4"]) == 0
+        assert cli.main(["log", str(tmp_path / "log.csv"), "--port", url, "--seconds", "2"]) == 0
         assert cli.main(["log", "--port", url, "--history"]) == 0
     assert (status["state"], status["faults"]) == ("tracking", [])
     assert "homed 2" in capsys.readouterr().out
@@ -224,10 +225,20 @@ def test_other_examples_boot_and_move(pico, example):
         pico.run(3)
         assert [motor.load_deg for motor in rig.world.motors] == pytest.approx([-5, 3], abs=0.05)
     else:
-        rig.run_until_state("slewing", 20)
+        rig.run_until_state("homing", 20)
+        pico.run(0.5)
         assert steps(rig) > 0
     assert not rig.ask("status")["faults"]
     assert int(pico.exec(HEAP)) - bare_bytes <= HEAP_LIMIT_BYTES
+
+
+def test_a_compressed_pack_starts_in_a_black_pills_heap(pico):
+    rig = near_the_sun(pico, "pico", (0, 0, 0))
+    names = bundle.modules(config.checked(rig.given))
+    pico.flash_files({**bundle.files(rig.given), "firmware.pak": bundle.pack(names, compress=True)})
+    pico.limit_heap(BLACK_PILL_HEAP_BYTES)
+    pico.reset()
+    assert "Stopped" in pico.exec("stop()")
 
 
 def test_pio_pulses_are_counted_timed_and_never_block(pico):

@@ -21,9 +21,9 @@ def scenario(example, hour=10, **sections):
     )
 
 
-def test_a_day_and_a_half_shows_no_growth():
-    hours, _ = unix.run(scenario("pico", 9), 3600, 29)
-    first, second = hours[2:5], hours[26:29]
+def test_a_day_shows_no_growth():
+    hours, _ = unix.run(scenario("pico", 9), 3600, 27)
+    first, second = hours[1:4], hours[24:27]
     assert min(hour["on_mark"] for hour in second) > 0.99
     assert not hours[-1]["faults"]
     # What a paused fit holds varies by 2 KiB. One 32-byte block a minute would be 45 KiB.

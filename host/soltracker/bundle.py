@@ -12,7 +12,7 @@ from soltracker.paths import FIRMWARE_DIR
 from soltracker.shrink import shrink
 
 _LOOSE = ("boot", "main", "pack")
-STM32_STREAM_BYTES = 15000
+_STREAM_BYTES = 15000  # an import reads through the modules before it in its stream
 _WINDOW_BITS = 12  # the board needs this much RAM, as a power of two, while it imports
 
 
@@ -72,11 +72,11 @@ def _alike_in_turn(names: list[str]) -> list[str]:
     return order
 
 
-def pack(names: list[str], stream_bytes: int) -> bytes:
-    """The format that firmware/pack.py reads. Longer streams are smaller, and slower to import from."""
+def pack(names: list[str], compress: bool) -> bytes:
+    """The format that firmware/pack.py reads. Compressed, it is a third smaller and slower to import from."""
     streams: list[list[str]] = []
     for name in _alike_in_turn(names):
-        if not streams or sum(len(_compiled(other)) for other in streams[-1]) > stream_bytes:
+        if not (streams and compress) or sum(len(_compiled(other)) for other in streams[-1]) > _STREAM_BYTES:
             streams.append([])
         streams[-1].append(name)
     index, body = "", b""
@@ -86,7 +86,7 @@ def pack(names: list[str], stream_bytes: int) -> bytes:
             index += f" {name}:{len(body)} {len(data)}"
             data += _compiled(name)
         compressor = zlib.compressobj(9, wbits=_WINDOW_BITS, memLevel=9)
-        body += compressor.compress(data) + compressor.flush()
+        body += compressor.compress(data) + compressor.flush() if compress else data
     return len(index).to_bytes(2, "big") + index.encode() + body
 
 
@@ -117,7 +117,7 @@ def files(given: dict) -> dict[str, bytes]:
     return {
         "boot.py": (motors_off_code(settings) + _bare("boot")).encode(),
         "pack.mpy": _compiled("pack"),
-        "firmware.pak": pack(modules(settings), 0 if settings["board"] == "pico" else STM32_STREAM_BYTES),
+        "firmware.pak": pack(modules(settings), compress=settings["board"] != "pico"),
         "settings.json": json.dumps(given, separators=(",", ":")).encode(),
         "main.py": _bare("main").encode(),
     }
