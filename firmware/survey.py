@@ -80,11 +80,12 @@ class _Probe:
     def centre(self) -> "Generator[Angles, None, bool]":
         """Walk downhill on the size of the reading, which needs neither its signs nor its gain."""
         ways = [(1, 0), (-1, 0), (0, 1), (0, -1)][: 2 * len(self.axes)]
-        stride_deg = self.feedback.field_deg / self.feedback.tracker.aim.magnification / 3
+        # The first stride must clear the rim of the field, where the reading no longer grows.
+        stride_deg = self.feedback.field_deg / self.feedback.tracker.aim.magnification / 2
         best = _size((yield from self.read(0, 0, 1)))
         misses = halvings = 0
         for _ in range(60):
-            if best < 0.12 or halvings > 2:
+            if best < 0.12 or halvings > 3:
                 break
             right_deg, up_deg = ways[0][0] * stride_deg, ways[0][1] * stride_deg
             size = _size((yield from self.read(right_deg, up_deg, 1)))

@@ -7,8 +7,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from rigs import MIDSUMMER, run_until, settings
 
+from rigs import MIDSUMMER, run_until, settings
 from soltracker import cli, config
 from soltracker.options import parser
 from soltracker.paths import EXAMPLES_DIR, FIRMWARE_DIR

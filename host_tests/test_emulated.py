@@ -225,9 +225,7 @@ def test_other_examples_boot_and_move(pico, example):
         pico.run(3)
         assert [motor.load_deg for motor in rig.world.motors] == pytest.approx([-5, 3], abs=0.05)
     else:
-        rig.run_until_state("homing", 20)
-        pico.run(0.5)
-        assert steps(rig) > 0
+        pico.run_until(lambda: steps(rig) > 20, 5)
     assert not rig.ask("status")["faults"]
     assert int(pico.exec(HEAP)) - bare_bytes <= HEAP_LIMIT_BYTES
 
