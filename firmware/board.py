@@ -183,7 +183,7 @@ steps_per_turn microsteps gear_ratio reverse home_deg"""
     memory.load(tracker)
     # The constructors have done their work until the next reset, and together they hold 3 KiB.
     feedback: Any = tracker.feedback
-    parts = [tracker, tracker.clock, motors, motors.axes[0], aim.mount, getattr(aim, "keep_out", None)]
+    parts = [tracker, tracker.clock, motors, motors.axes[0], aim.mount, aim, getattr(aim, "keep_out", None)]
     for part in parts + ([feedback, feedback.sensor] if feedback else []):
         if part:
             type(part).__init__ = None  # type: ignore[method-assign,misc,assignment]

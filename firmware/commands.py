@@ -172,11 +172,8 @@ def sight(tracker: "Tracker", accuracy_deg: float = 0.05) -> str:
 
 def teach(tracker: "Tracker") -> str:
     """Make the heliostat's present spot its target."""
-    aim: Any = tracker.aim
-    need(hasattr(aim, "teach"), "only a heliostat has a target")
-    sun = _sighted_sun(tracker)
-    aim.teach(sun, tracker.motors.angles_deg())
-    tracker.mount.sightings = []
+    need(hasattr(tracker.aim, "target_deg"), "only a heliostat has a target")
+    borrow("sightings").teach(tracker.aim, _sighted_sun(tracker), tracker.motors.angles_deg())
     return sight(tracker)
 
 

@@ -1,6 +1,6 @@
 """The aim of a heliostat: the mirror's normal bisects the Sun and a target."""
 
-from math import atan2, cos, degrees, radians, sqrt
+from math import cos, radians, sqrt
 
 from aim import Aim
 from port import const
@@ -21,13 +21,13 @@ _CLOCK = const(9)  # in degrees of hour angle
 
 
 class Heliostat(Aim):
-    """The sensor sits at the target and looks at the mirror. With no target, teach() gives one."""
+    """The sensor sits at the target and looks at the mirror. `target_deg` is None if it is to be taught."""
 
     magnification = 2
 
     def __init__(self, target_deg: "Angles | None", latitude_deg: float, max_incidence_deg: float) -> None:
         self.keep_out: KeepOut | None = None
-        self._target_deg = target_deg
+        self.target_deg = target_deg
         self._pole = from_angles(0, latitude_deg)
         self._shortest = 2 * cos(radians(max_incidence_deg))
         self._terms: object = None
@@ -38,7 +38,7 @@ class Heliostat(Aim):
         """The target's direction, with the directions to its right and above it."""
         terms = self.mount.terms_deg
         if terms is not self._terms:
-            bearing_deg, elevation_deg = self._target_deg or (0, 0)
+            bearing_deg, elevation_deg = self.target_deg or (0, 0)
             bearing_deg += terms[_BEARING]
             elevation_deg += terms[_ELEVATION]
             right, up = from_angles(bearing_deg + 90, 0), from_angles(bearing_deg, elevation_deg + 90)
@@ -53,7 +53,7 @@ class Heliostat(Aim):
     def direction(self, sun: "Vector") -> "Vector | None":
         """None at grazing incidence, or with no target."""
         terms = self.mount.terms_deg
-        if not (self._target_deg or terms[_BEARING] or terms[_ELEVATION]):
+        if not (self.target_deg or terms[_BEARING] or terms[_ELEVATION]):
             self.refusal = "no_target"
             return None
         x, y, z = both = mix(1, mix(1, sun, radians(terms[_CLOCK]), self._drift(sun)), 1, self._target()[1])
@@ -75,16 +75,6 @@ class Heliostat(Aim):
         across, _, above = self._target()
         moves = (above[2], across), (1, above), (1, self._drift(sun))
         return [mix(size / self._length, move, 0, move) for size, move in moves]
-
-    def teach(self, sun: "Vector", angles_deg: "Sequence[float]") -> None:
-        """Take the present spot as the target."""
-        normal = self.mount.direction(angles_deg)
-        east, north, up = mix(2 * dot(sun, normal), normal, -1, sun)
-        bearing_deg, elevation_deg = self._target_deg or (0, 0)
-        terms = list(self.mount.terms_deg)
-        terms[_BEARING] = (degrees(atan2(east, north)) - bearing_deg + 180) % 360 - 180
-        terms[_ELEVATION] = degrees(atan2(up, sqrt(east * east + north * north))) - elevation_deg
-        self.mount.set_terms(terms)
 
     def route(
         self, sun: "Vector | None", now_deg: "Sequence[float]", goal_deg: "Sequence[float]"

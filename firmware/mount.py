@@ -113,15 +113,6 @@ class Mount:
         ahead, up = turn(ahead, up, angles_deg[1] + self.terms_deg[_ZERO])
         return right, ahead, up
 
-    def direction(self, angles_deg: "Sequence[float]") -> "Vector":
-        """The optical axis at these axis angles: the inverse of angles(), to first order in the flaws."""
-        right, ahead, up = self.payload(angles_deg)
-        terms = self.terms_deg
-        sag_deg = terms[_SAG]
-        right_deg = terms[_COLLIMATION] + terms[_SQUARE] * dot(ahead, self.frame[2]) - sag_deg * right[2]
-        ahead = turn(ahead, right, right_deg + self.correction_deg[0])[0]
-        return turn(ahead, up, self.correction_deg[1] - sag_deg * up[2])[0]
-
     def slopes(self, payload: "Frame", shifts: "Sequence[Vector]") -> "list[list[float]]":
         """How far the optical axis moves right and up for a degree of each term, one row for each axis.
 

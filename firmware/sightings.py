@@ -3,10 +3,14 @@
 from array import array
 from math import atan2, degrees, sqrt
 
+from vectors import dot, mix, turn
+
 if False:  # for the type checker; costs nothing on the board
     from collections.abc import Sequence
+    from typing import Any
 
     from aim import Aim
+    from mount import Mount
     from tracker import Tracker
     from vectors import Vector
 
@@ -14,11 +18,33 @@ _KEPT = 8  # older sightings stay in the fit, but are no longer worked through a
 _ROUNDS = 4
 
 
+def optical_axis(mount: "Mount", angles_deg: "Sequence[float]") -> "Vector":
+    """Where these axis angles point: the inverse of Mount.angles(), to first order in the flaws."""
+    right, ahead, up = mount.payload(angles_deg)
+    square_deg, collimation_deg, sag_deg = mount.terms_deg[4:7]
+    right_deg = collimation_deg + square_deg * dot(ahead, mount.frame[2]) - sag_deg * right[2]
+    ahead = turn(ahead, right, right_deg + mount.correction_deg[0])[0]
+    return turn(ahead, up, mount.correction_deg[1] - sag_deg * up[2])[0]
+
+
+def teach(aim: "Any", sun: "Vector", angles_deg: "Sequence[float]") -> None:
+    """Take a heliostat's present spot as its target."""
+    normal = optical_axis(aim.mount, angles_deg)
+    east, north, up = mix(2 * dot(sun, normal), normal, -1, sun)
+    bearing_deg = degrees(atan2(east, north))
+    elevation_deg = degrees(atan2(up, sqrt(east * east + north * north)))
+    stated_deg = aim.target_deg or (0, 0)
+    terms = list(aim.mount.terms_deg)
+    terms[7:9] = [(bearing_deg - stated_deg[0] + 180) % 360 - 180, elevation_deg - stated_deg[1]]
+    aim.mount.set_terms(terms)
+    aim.mount.sightings = []
+
+
 def heading_error_deg(aim: "Aim", direction: "Vector", angles_deg: "Sequence[float]") -> float:
     """The turn of the base that would bring these axis angles to the direction's bearing."""
     if len(angles_deg) < 2:
         return 0
-    east, north, _ = aim.mount.direction(angles_deg)
+    east, north, _ = optical_axis(aim.mount, angles_deg)
     return degrees(
         atan2(direction[0] * north - direction[1] * east, direction[0] * east + direction[1] * north)
     )

@@ -37,13 +37,14 @@ def point(rig, angles_deg, direction):
 @pytest.mark.parametrize("seed", range(10))
 def test_solved_angles_point_a_flawed_mount_in_float32(seed):
     mount, rig, _ = twins(seed, True)
+    optical_axis = Runtime(True).load("sightings").optical_axis
     draw = random.Random(seed).uniform
     for _ in range(200):
         direction = toward(draw(0, 360), draw(0, 90))
         if abs(rig.in_base(direction)[2]) < 0.9999:  # nearer to axis 1, the flaws leave a blind cone
             angles_deg = mount.solve(direction, 0)
             assert np.hypot(*point(rig, angles_deg, direction)) < 0.0003
-            assert np.degrees(np.linalg.norm(np.subtract(mount.direction(angles_deg), direction))) < 0.003
+            assert np.degrees(np.linalg.norm(np.subtract(optical_axis(mount, angles_deg), direction))) < 0.003
 
 
 def test_slopes_are_the_true_effect_of_each_term():

@@ -26,7 +26,7 @@ def optional_modules(settings: dict) -> dict[str, bool]:
         "drivers/adc_pins": sensing and sensor["adc"] == "board",
         "drivers/ads1115": sensing and sensor["adc"] == "ads1115",
         "heliostat": kind == "heliostat",
-        "keepout": settings["heliostat"]["keep_out"],
+        "keepout detour": settings["heliostat"]["keep_out"],
         "row": kind == "single_axis",
         "wind": settings["wind"]["type"] != "none",
         "drivers/anemometer": settings["wind"]["type"] == "pulses",

@@ -133,7 +133,8 @@ def _copy(link: Link, facts: Facts, settings: dict, files: dict[str, bytes]) -> 
 
 def _await_beat(link: Link) -> None:
     """Two updates of the loop, so that the status is of the new time."""
-    seen, deadline = set(), time.monotonic() + 30
+    seen: set[str] = set()
+    deadline = time.monotonic() + 30
     while len(seen) < 3:
         if time.monotonic() > deadline:
             raise UserError("the board's loop is not running")

@@ -117,14 +117,12 @@ CASES: dict[str, Callable[..., dict]] = {
     case.__name__: case
     for case in (clear, daytime_start, cloud, sightings, power_cuts, heliostat, knock, dead_sensor)
 }
-_TEN_SEEDS = ("daytime_start", "power_cuts", "heliostat")
 _COLUMNS = "p95_deg max_outside_zenith_deg zenith_swing_deg lock_delay_s overtravel_deg keep_out_s"
 
 
 def run(out_dir: Path, quick: bool = False) -> None:
-    """Every case in float32."""
-    for name in ["clear"] if quick else CASES:
-        sweep(out_dir, 2 if quick else 10 if name in _TEN_SEEDS else 20, True, [name])
+    """Every case, over 20 seeds, in float32."""
+    sweep(out_dir, 2 if quick else 20, True, ["clear"] if quick else list(CASES))
 
 
 def sweep(out_dir: Path, seeds: int, float32: bool, cases: list[str], jobs: int | None = None) -> None:
