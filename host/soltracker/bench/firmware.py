@@ -16,8 +16,7 @@ HEAP = "import gc\ngc.collect()\nprint(gc.mem_alloc())"
 # The timed stretch then includes the full hour, when the ephemeris does most work.
 MORNING = dt.datetime(2027, 6, 21, 7, 56, 30, tzinfo=dt.timezone.utc)
 # For each example: axis 1's lower limit and the axes' start, close to the Sun so that little is slewing.
-_NEAR_THE_SUN = {"pico": (-90, [-87, 4]), "heliostat": (-50, [-47, 86]), "polar": (-70, [-67, -31])}
-_NEAR_THE_SUN["single-axis"] = (-60, [-57])
+_NEAR_THE_SUN = {"pico": (-90, [-87, 4]), "heliostat": (-50, [-47, 86])}
 
 # Keeps every value of app.loop_us[0] without making garbage, as asking each second would.
 _RECORD = """import array, gc
@@ -39,7 +38,7 @@ def near_the_sun(pico: EmulatedPico, example: str, misalign_deg: tuple[float, fl
     settings = config.load(EXAMPLES_DIR / f"{example}.toml")
     low_deg, start_deg = _NEAR_THE_SUN[example]
     settings["axis1"].update(min_deg=low_deg, home_deg=low_deg + 2)
-    for name in ("axis1", "axis2")[: len(start_deg)]:
+    for name in ("axis1", "axis2"):
         settings[name].update(speed_deg_per_s=12, accel_deg_per_s2=40)
     return EmulatedRig(pico, settings, MORNING, [float(angle) for angle in start_deg], misalign_deg)
 
@@ -77,7 +76,7 @@ def measure(example: str, seconds: int) -> dict:
 
 
 def run(out_dir: Path, quick: bool = False) -> None:
-    """Print each example's files, and the heap and time of those with a sensor on a Pico."""
+    """Print each example's files, and the heap and time of the reference rig and the heaviest one."""
     results: dict[str, dict] = {}
     for path in sorted(EXAMPLES_DIR.glob("*.toml")):
         sizes = [len(data) for data in bundle.files(config.load(path)).values()]
