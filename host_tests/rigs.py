@@ -4,9 +4,9 @@ import datetime as dt
 
 import numpy as np
 
-from soltracker import config
 from soltracker.bench.rigs import near_the_sun
 from soltracker.paths import EXAMPLES_DIR
+from soltracker.settings import config
 from soltracker.sim.simulation import Scenario, Simulation
 
 MIDSUMMER = dt.date(2027, 6, 21)

@@ -8,9 +8,8 @@ import pvlib
 import pytest
 
 from rigs import errors_deg, loads_deg, reach, simulate
-from soltracker import reference
 from soltracker.bench import tracking
-from soltracker.sim import operator
+from soltracker.sim import operator, reference
 from soltracker.sim.days import Days
 from soltracker.sim.rig import toward
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from soltracker.runtime import Runtime
+from soltracker.runtime.loader import Runtime
 
 Axis = Runtime(float32=True).load("axis").Axis
 

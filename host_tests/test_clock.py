@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from receiver import rmc, sentence
 from rigs import errors_deg, events, power_cycle, reach, simulate, steps_made, tracking
-from soltracker.runtime import Runtime
+from soltracker.runtime.loader import Runtime
 from soltracker.sim.simulation import EPOCH
 
 dates = Runtime().load("dates")

@@ -9,10 +9,11 @@ from pathlib import Path
 import pytest
 
 from rigs import MIDSUMMER, run_until, settings
-from soltracker import cli, config
-from soltracker.options import parser
+from soltracker import cli
+from soltracker.commands.options import parser
 from soltracker.paths import EXAMPLES_DIR, FIRMWARE_DIR
-from soltracker.runtime import Runtime
+from soltracker.runtime.loader import Runtime
+from soltracker.settings import config, typed
 from soltracker.sim.simulation import Scenario, Simulation
 
 ROOT = Path(__file__).parents[1]
@@ -129,9 +130,7 @@ def test_the_wiring_table_is_the_examples():
         section, key = name.strip("`").split(".")
         for board, cell in zip(("pico", "pybv11", "stm32f4disc", "blackpill"), cells, strict=True):
             pins = settings(board)[section][key]
-            assert [config.typed.pin(pin, board) for pin in cell.split()] == (
-                pins if key == "pins" else [pins]
-            )
+            assert [typed.pin(pin, board) for pin in cell.split()] == (pins if key == "pins" else [pins])
 
 
 def test_the_repl_page_has_every_command_fault_and_event():

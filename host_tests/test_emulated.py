@@ -11,11 +11,14 @@ import numpy as np
 import pytest
 
 from rigs import settings
-from soltracker import backup, bundle, cli, config, deploy, telemetry
+from soltracker import bundle, cli
 from soltracker.bench.rigs import HEAP, MORNING, near_the_sun
+from soltracker.board import backup, deploy
+from soltracker.commands import telemetry
 from soltracker.emulators.pico_rig import PicoRig
 from soltracker.errors import UserError
 from soltracker.paths import REFERENCE_RIG
+from soltracker.settings import config
 from soltracker.sim.simulation import EPOCH
 
 DEPLOY = Path(__file__).parents[1] / "deploy.sh"

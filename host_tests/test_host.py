@@ -16,12 +16,16 @@ import serial
 from matplotlib.image import imread
 
 from rigs import EXAMPLES, settings
-from soltracker import backup, bundle, cli, config, deploy, link, mpy, telemetry
+from soltracker import bundle, cli
 from soltracker.bench.rigs import example_on
+from soltracker.board import backup, deploy, link
+from soltracker.bundle import mpy
+from soltracker.bundle.shrink import shrink
+from soltracker.commands import telemetry
 from soltracker.errors import UserError
 from soltracker.paths import EXAMPLES_DIR, FIRMWARE_DIR, REFERENCE_RIG
-from soltracker.runtime import Runtime
-from soltracker.shrink import shrink
+from soltracker.runtime.loader import Runtime
+from soltracker.settings import config
 
 ROOT = Path(__file__).parents[1]
 
@@ -224,7 +228,7 @@ def test_a_black_pill_gets_the_settings_that_the_rules_would_give(example):
         stand_ins={"machine": None, "app": None, "gc": None},
         extra_builtins={"open": lambda *_: io.BytesIO(bundle.files(given)["settings.json"])},
     )
-    runtime.run_source(bundle.sealed_source(given), "sealed")
+    runtime.run_source(bundle.build.sealed_source(given), "sealed")
     assert "settings" not in bundle.modules(config.checked(given))
     assert runtime.load("startup")._read_settings() == config.checked(given)
 

@@ -7,8 +7,8 @@ import pytest
 
 from rigs import settings
 from soltracker.bench.year import learn_days
-from soltracker.config import checked
-from soltracker.runtime import Runtime
+from soltracker.runtime.loader import Runtime
+from soltracker.settings.config import checked
 from soltracker.sim.motor import Motor
 from soltracker.sim.rig import Rig, toward
 

@@ -7,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rigs import EXAMPLES, settings, simulate
-from soltracker import cli, config, typed
+from soltracker import cli
 from soltracker.errors import UserError
 from soltracker.paths import EXAMPLES_DIR, REFERENCE_RIG
+from soltracker.settings import config, typed
 
 CLEAN = REFERENCE_RIG.read_text(encoding="utf-8")
 EXPECTED = config.parse(CLEAN.encode())

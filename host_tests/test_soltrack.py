@@ -13,11 +13,11 @@ import erfa
 import numpy as np
 import pytest
 
-from soltracker import reference
 from soltracker.bench.ephemeris import refraction_at
 from soltracker.bench.ephemeris_cases import ARNHEM, directions, load_baseline, random_cases, utc_tuple
 from soltracker.paths import FIRMWARE_DIR
-from soltracker.runtime import Runtime
+from soltracker.runtime.loader import Runtime
+from soltracker.sim import reference
 
 soltrack = Runtime(float32=True).load("soltrack")
 Sun = soltrack.Sun

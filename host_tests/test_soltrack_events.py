@@ -6,9 +6,9 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from soltracker import reference
 from soltracker.bench.ephemeris_events import HORIZON_DEG, random_days, true_events, worst_errors
-from soltracker.runtime import Runtime
+from soltracker.runtime.loader import Runtime
+from soltracker.sim import reference
 
 Sun = Runtime(float32=True).load("soltrack").Sun
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from soltracker import reference
 from soltracker.bench import ephemeris_board as board
 from soltracker.bench.ephemeris_cases import directions, load_baseline, random_cases
 from soltracker.bench.ephemeris_events import true_events, worst_errors
 from soltracker.paths import FIRMWARE_DIR
+from soltracker.sim import reference
 
 SOURCE = FIRMWARE_DIR / "soltrack.py"
 

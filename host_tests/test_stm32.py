@@ -13,8 +13,8 @@ import pytest
 
 from receiver import rmc
 from rigs import DARK, tracking_blind
-from soltracker import backup, deploy
 from soltracker.bench.rigs import MORNING, near_the_sun
+from soltracker.board import backup, deploy
 from soltracker.emulators.stm32.chip import EmulatedStm32
 from soltracker.emulators.stm32.images import BUILDS
 from soltracker.errors import UserError

@@ -21,8 +21,8 @@ every_board = pytest.mark.parametrize(
 
 def start_drivers(board):
     """`a` and `b` at the prompt. Returns each pin's changes of level, as (microseconds, level)."""
-    board.put("port.mpy", bundle._compiled("port"))
-    board.put("pulses.mpy", bundle._compiled("drivers/timer_pulses"))
+    board.put("port.mpy", bundle.build._compiled("port"))
+    board.put("pulses.mpy", bundle.build._compiled("drivers/timer_pulses"))
     board.exec("from machine import Pin\nfrom pulses import Pulses")
     for index, (name, pins) in enumerate(zip("ab", PINS)):
         step, way = (f"Pin(Pin.cpu.{pin[1:]}, Pin.OUT, value=0)" for pin in pins)

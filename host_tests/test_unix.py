@@ -6,7 +6,8 @@ import json
 import pytest
 
 from rigs import settings
-from soltracker import bundle, unix
+from soltracker import bundle
+from soltracker.emulators import unix
 from soltracker.sim.simulation import Scenario
 
 pytestmark = pytest.mark.skipif(not unix.AVAILABLE, reason=unix.NOT_AVAILABLE)
@@ -93,7 +94,7 @@ print(json.dumps([[pin.level for pin in coils], wind.speed_m_per_s()]))
 def test_the_handlers_in_bytecode_run_under_a_locked_heap(tmp_path):
     (tmp_path / "drivers").mkdir()
     for name in ("port", "drivers/anemometer", "drivers/four_wire"):
-        (tmp_path / f"{name}.mpy").write_bytes(bundle._compiled(name))
+        (tmp_path / f"{name}.mpy").write_bytes(bundle.build._compiled(name))
     (tmp_path / "check.py").write_text(LOCKED_HEAP)
     coils, wind_m_per_s = json.loads(unix.micropython(tmp_path, "-c", "import check"))
     assert coils == [1, 1, 0, 0], "nine half steps from IN1 alone"

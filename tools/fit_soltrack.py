@@ -15,7 +15,7 @@ import numpy as np
 from scipy.optimize import least_squares, minimize_scalar
 
 from soltracker.paths import FIRMWARE_DIR
-from soltracker.reference import DELTA_T_S, REFRACTION_TABLE, Floats
+from soltracker.sim.reference import DELTA_T_S, REFRACTION_TABLE, Floats
 
 # In the order in which the firmware reads them. Each term costs 8 bytes, and time once an hour.
 TERM_COUNTS = {"longitude": 44, "nutation": 3, "obliquity": 3, "latitude": 3, "distance": 6}

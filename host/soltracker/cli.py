@@ -6,10 +6,10 @@ import json
 import sys
 from argparse import Namespace
 
-from soltracker import config
+from soltracker.commands.options import parser
 from soltracker.errors import UserError
-from soltracker.options import parser
-from soltracker.runtime import Runtime
+from soltracker.runtime.loader import Runtime
+from soltracker.settings import config
 
 
 def _show_status(status: dict) -> None:
@@ -17,7 +17,7 @@ def _show_status(status: dict) -> None:
 
 
 def _init(options: Namespace) -> None:
-    from soltracker.init import init
+    from soltracker.commands.init import init
 
     init(options.file)
 
@@ -36,13 +36,13 @@ def _check(options: Namespace) -> None:
 
 
 def _sim(options: Namespace) -> None:
-    from soltracker.simulate import run
+    from soltracker.commands.simulate import run
 
     run(options)
 
 
 def _deploy(options: Namespace) -> None:
-    from soltracker import deploy, link
+    from soltracker.board import deploy, link
 
     if not options.port:
         link.find_port()
@@ -59,7 +59,7 @@ def _deploy(options: Namespace) -> None:
 
 
 def _status(options: Namespace) -> None:
-    from soltracker.link import connect
+    from soltracker.board.link import connect
 
     with connect(options.port) as link:
         status = link.ask("status")
@@ -70,8 +70,8 @@ def _status(options: Namespace) -> None:
 
 
 def _log(options: Namespace) -> None:
-    from soltracker import telemetry
-    from soltracker.link import connect
+    from soltracker.board.link import connect
+    from soltracker.commands import telemetry
 
     with connect(options.port) as link:
         if options.history or options.json:
@@ -88,7 +88,7 @@ def _log(options: Namespace) -> None:
 
 
 def _plot(options: Namespace) -> None:
-    from soltracker import plots, telemetry
+    from soltracker.commands import plots, telemetry
 
     log, png = telemetry.read(options.file), options.png or options.file.with_suffix(".png")
     plots.log(png, options.file.name, log, options.acceptance)
@@ -103,20 +103,20 @@ def _plot(options: Namespace) -> None:
 
 
 def _backup(options: Namespace) -> None:
-    from soltracker.backup import backup
+    from soltracker.board.backup import backup
 
     backup(options.file, options.port)
     print(f"Wrote {options.file}")
 
 
 def _restore(options: Namespace) -> None:
-    from soltracker.backup import restore
+    from soltracker.board.backup import restore
 
     _show_status(restore(options.file, options.port))
 
 
 def _sun(options: Namespace) -> None:
-    from soltracker import almanac
+    from soltracker.commands import almanac
 
     time = options.time or dt.datetime.now(dt.timezone.utc).replace(microsecond=0)
     found = almanac.lookup(options.lat, options.lon, time)

@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from soltracker import reference
 from soltracker.bench import ephemeris_events, ephemeris_plot, ephemeris_rivals
 from soltracker.bench.ephemeris_cases import (
     ARNHEM,
-    BOARD_DIR,
+    BASELINES_DIR,
     FIRST_S,
     LAST_S,
     Cases,
@@ -22,8 +21,9 @@ from soltracker.bench.ephemeris_cases import (
 )
 from soltracker.errors import UserError
 from soltracker.paths import FIRMWARE_DIR
-from soltracker.reference import Floats
-from soltracker.runtime import Runtime
+from soltracker.runtime.loader import Runtime
+from soltracker.sim import reference
+from soltracker.sim.reference import Floats
 
 Table = dict[str, dict[str, float]]
 _SOURCE = FIRMWARE_DIR / "soltrack.py"
@@ -141,8 +141,8 @@ def _board_costs(seconds: int) -> Table:
         ("precise", _SOURCE, seconds, {}),
         ("precise, result reused", _SOURCE, seconds, {"reuse": True}),
         ("paper", _SOURCE, seconds, {"model": "paper"}),
-        ("noaa", BOARD_DIR / "noaa.py", seconds // 12, {}),
-        ("straight_port", BOARD_DIR / "straight_port.py", seconds // 12, {}),
+        ("noaa", BASELINES_DIR / "noaa.py", seconds // 12, {}),
+        ("straight_port", BASELINES_DIR / "straight_port.py", seconds // 12, {}),
     ]
     for name, path, calls, options in runs:
         with EmulatedPico() as pico:

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from soltracker import mpy
+from soltracker.bundle import mpy
 from soltracker.emulators.pico import EmulatedPico
 
 # Calls start 10 s before an hour, so that any run pays for an hourly refresh.

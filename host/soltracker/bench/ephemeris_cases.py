@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from soltracker import reference
-from soltracker.reference import Floats
-from soltracker.runtime import Runtime
+from soltracker.runtime.loader import Runtime
+from soltracker.sim import reference
+from soltracker.sim.reference import Floats
 
-BOARD_DIR = Path(__file__).parent / "board"
+BASELINES_DIR = Path(__file__).parent / "baselines"
 ARNHEM = 51.98738, 5.95027
 UNIX_EPOCH = datetime(1970, 1, 1)
 FIRST_S, LAST_S = ((datetime(year, 1, 1) - UNIX_EPOCH).total_seconds() for year in (2017, 2117))
@@ -74,4 +74,4 @@ def directions(positions: list[Any]) -> tuple[Floats, Floats]:
 
 def load_baseline(name: str, float32: bool) -> Any:
     """One of the modules in board/."""
-    return Runtime(float32=float32).run_file(BOARD_DIR / f"{name}.py", name)
+    return Runtime(float32=float32).run_file(BASELINES_DIR / f"{name}.py", name)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from soltracker import reference
-from soltracker.reference import Floats
+from soltracker.sim import reference
+from soltracker.sim.reference import Floats
 
 HORIZON_DEG = -50 / 60
 Day = tuple[float, float, tuple[int, int, int]]  # latitude_deg, longitude_deg, date

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from soltracker.reference import Floats
+from soltracker.sim.reference import Floats
 
 _POINTS = 10_000
 _COLOURS = "#999999", "#e69f00", "#d55e00", "#56b4e9", "#004d40"

@@ -7,7 +7,7 @@ from importlib import import_module
 
 import numpy as np
 
-from soltracker.reference import DELTA_T_S, Floats
+from soltracker.sim.reference import DELTA_T_S, Floats
 
 
 def spa(unix_s: Floats, latitude_deg: float, longitude_deg: float) -> tuple[Floats, Floats]:

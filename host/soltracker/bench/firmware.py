@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from soltracker import bundle, config
+from soltracker import bundle
 from soltracker.bench.rigs import HEAP, near_the_sun, slewing_share
 from soltracker.emulators.board import EmulatedBoard
 from soltracker.emulators.pico import EmulatedPico
 from soltracker.emulators.stm32.chip import EmulatedStm32
 from soltracker.emulators.stm32.images import BUILDS
 from soltracker.paths import EXAMPLES_DIR
+from soltracker.settings import config
 from soltracker.sim.simulation import EPOCH
 
 _ROOM = """import gc, os

@@ -2,13 +2,13 @@
 
 import datetime as dt
 
-from soltracker import config
 from soltracker.emulators.board import EmulatedBoard
 from soltracker.emulators.pico_rig import PicoRig
 from soltracker.emulators.rig import EmulatedRig
 from soltracker.emulators.stm32.chip import EmulatedStm32
 from soltracker.emulators.stm32_rig import Stm32Rig
 from soltracker.paths import EXAMPLES_DIR
+from soltracker.settings import config
 
 HEAP = "import gc\ngc.collect()\nprint(gc.mem_alloc())"
 # The timed stretch then includes the full hour, when the ephemeris does most work.

@@ -4,8 +4,9 @@ import datetime as dt
 import json
 from pathlib import Path
 
-from soltracker import config, unix
+from soltracker.emulators import unix
 from soltracker.paths import REFERENCE_RIG
+from soltracker.settings import config
 from soltracker.sim.simulation import Scenario
 
 

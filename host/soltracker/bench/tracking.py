@@ -12,8 +12,8 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from soltracker import config
 from soltracker.paths import EXAMPLES_DIR
+from soltracker.settings import config
 from soltracker.sim import operator
 from soltracker.sim.days import Days
 from soltracker.sim.simulation import Scenario, Simulation

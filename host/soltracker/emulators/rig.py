@@ -8,8 +8,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from soltracker.config import checked
 from soltracker.emulators.board import EmulatedBoard
+from soltracker.settings.config import checked
 from soltracker.sim.simulation import EPOCH, sun_table
 from soltracker.sim.sky import SunPath
 from soltracker.sim.world import World

@@ -7,7 +7,7 @@ from math import radians, sin
 
 import numpy as np
 
-from soltracker.reference import Floats
+from soltracker.sim.reference import Floats
 from soltracker.sim.simulation import EPOCH, Simulation
 from soltracker.sim.sky import clear_beam
 

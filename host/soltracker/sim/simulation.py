@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from soltracker import reference
-from soltracker.config import checked
 from soltracker.errors import UserError
-from soltracker.runtime import Runtime
+from soltracker.runtime.loader import Runtime
+from soltracker.settings.config import checked
+from soltracker.sim import reference
 from soltracker.sim.flash import Flash
 from soltracker.sim.machine_model import Board, Reset
 from soltracker.sim.sky import TABLE_STEP_S, SunPath

@@ -11,10 +11,11 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from soltracker import bundle, config, hazards
+from soltracker import bundle
+from soltracker.board.link import Link, connect
 from soltracker.errors import UserError
-from soltracker.link import Link, connect
 from soltracker.paths import REFERENCE_RIG
+from soltracker.settings import config, hazards
 
 _MACHINES = {"pico": "RP2040", "pybv11": "PYBv1.1", "stm32f4disc": "F4DISC", "blackpill": "BLACKPILL"}
 _USB_DRIVE_FILES = ("README.txt", "pybcdc.inf")  # the STM32's own, of no use once the drive is off

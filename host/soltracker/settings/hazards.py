@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from soltracker.runtime import Runtime
+from soltracker.runtime.loader import Runtime
 
 _BOOT_BUTTON = "is the boot-mode button: if it is low at a reset, the tracker does not start"
 _SPI_FLASH = "leads to the flash chip that some Black Pills have on their back"

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
+from soltracker.board.link import Link
 from soltracker.errors import UserError
-from soltracker.link import Link
-from soltracker.reference import Floats
 from soltracker.sim.days import Day
+from soltracker.sim.reference import Floats
 from soltracker.sim.simulation import EPOCH
 
 FORMAT = 1

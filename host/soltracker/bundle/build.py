@@ -6,10 +6,10 @@ import re
 import zlib
 from functools import cache
 
-from soltracker import mpy
-from soltracker.config import checked
+from soltracker.bundle import mpy
+from soltracker.bundle.shrink import shrink
 from soltracker.paths import FIRMWARE_DIR
-from soltracker.shrink import shrink
+from soltracker.settings.config import checked
 
 _LOOSE = ("boot", "main", "pack")
 _STREAM_BYTES = 9000  # an import reads through the modules before it in its stream

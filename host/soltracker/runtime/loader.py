@@ -11,8 +11,8 @@ from pathlib import Path
 from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any
 
-from soltracker import float32 as f32
 from soltracker.paths import FIRMWARE_DIR
+from soltracker.runtime import float32 as f32
 
 # Only what MicroPython has, so that a host-only function fails here too.
 _MATH_NAMES = """acos acosh asin asinh atan atan2 atanh ceil copysign cos cosh degrees e erf erfc exp expm1

@@ -3,7 +3,7 @@
 import datetime as dt
 
 from soltracker.errors import UserError
-from soltracker.runtime import Runtime
+from soltracker.runtime.loader import Runtime
 
 
 def lookup(latitude_deg: float, longitude_deg: float, time: dt.datetime) -> dict:

@@ -10,9 +10,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from soltracker import hazards, typed
 from soltracker.errors import UserError
-from soltracker.runtime import Runtime
+from soltracker.runtime.loader import Runtime
+from soltracker.settings import hazards, typed
 
 if sys.version_info >= (3, 11):
     import tomllib

@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from soltracker import typed
+from soltracker.settings import typed
 
 DEFAULT_SETTINGS = Path("tracker.toml")
 

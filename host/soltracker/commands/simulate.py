@@ -7,9 +7,10 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from soltracker import config, telemetry
+from soltracker.commands import telemetry
 from soltracker.errors import UserError
 from soltracker.paths import REFERENCE_RIG
+from soltracker.settings import config
 from soltracker.sim.days import ZENITH_DEG, Day, Days
 from soltracker.sim.simulation import Scenario, Simulation
 
@@ -80,7 +81,7 @@ def run(options: argparse.Namespace) -> None:
     if options.log:
         telemetry.write_days(options.log, days)
     if png:
-        from soltracker import plots  # matplotlib takes a second to import
+        from soltracker.commands import plots  # matplotlib takes a second to import
 
         imperfect = "sensor" in scenario.settings and (scenario.flaws or any(scenario.misalign_deg))
         bare = (

@@ -8,9 +8,9 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from soltracker.reference import Floats
+from soltracker.commands.telemetry import Log
 from soltracker.sim.days import Day
-from soltracker.telemetry import Log
+from soltracker.sim.reference import Floats
 
 _BLUE, _ORANGE, _GREY = "#1f6fb2", "#e08a1e", "#8a8a8a"
 

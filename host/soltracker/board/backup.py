@@ -3,9 +3,10 @@
 import json
 from pathlib import Path
 
-from soltracker import config, deploy
+from soltracker.board import deploy
+from soltracker.board.link import connect
 from soltracker.errors import UserError
-from soltracker.link import connect
+from soltracker.settings import config
 
 FORMAT = 1
 

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from soltracker import config, typed
 from soltracker.errors import UserError
 from soltracker.paths import EXAMPLES_DIR
+from soltracker.settings import config, typed
 
 _EXAMPLES = {"altaz": "pico", "polar": "polar", "heliostat": "heliostat", "single_axis": "single-axis"}
 

@@ -10,8 +10,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from soltracker import bundle
-from soltracker.config import checked
 from soltracker.errors import UserError
+from soltracker.settings.config import checked
 from soltracker.sim.simulation import Scenario, local_midnight_s, sun_table
 
 AVAILABLE = find_spec("micropython_unix") is not None
@@ -40,7 +40,7 @@ def run(
         folder = Path(name)
         for filename, data in bundle.files(scenario.settings).items():
             (folder / filename).write_bytes(data)
-        shutil.copytree(Path(__file__).parent / "sim", folder / "soltracker" / "sim")
+        shutil.copytree(Path(__file__).parents[1] / "sim", folder / "soltracker" / "sim")
         for day in range(stretch_s * stretches // 86400 + 2):
             table = array("f", sun_table(settings["site"], midnight_s + day * 86400)).tobytes()
             (folder / f"sun{day}.bin").write_bytes(table)

@@ -1,0 +1,1 @@
+"""Settings files as people type them, checked by the firmware's own rules."""
