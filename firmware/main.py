@@ -4,7 +4,14 @@ import micropython
 
 micropython.kbd_intr(-1)  # the REPL switches Ctrl-C on again
 
-import app  # noqa: E402, F401 - for use at the prompt
-import port  # noqa: E402
 
-print(port.borrow("startup").start(globals()))
+def _start() -> str:
+    from console import prompt
+    from system import startup
+
+    prompt.add_commands(globals())
+    return startup.start()
+
+
+print(_start())
+del _start

@@ -5,15 +5,43 @@
     p.azimuth_deg, p.altitude_deg
 
 The equations are those of Van der Sluys and Van Kan, "SolTrack: a free, fast and accurate routine to
-compute the position of the Sun". The work is split by how fast it changes: the orbit once an hour, the
-local sky three times a minute, and a parabola through those three for each call. Hours and minutes are
-the clock's own, so a result never depends on earlier calls. Each cache is one tuple, stored in one
-assignment, so an interrupt cannot leave it half updated. Local names are reused where they can be, because
-a board that imports the source keeps every name on its heap.
+compute the position of the Sun", and are cited by its numbers. Sun._orbit_at() follows it from the top.
+
+The work is split by how fast it changes: the orbit once an hour, the local sky three times a minute, and
+a parabola through those three for each call. Hours and minutes are the clock's own, so a result never
+depends on earlier calls. Each cache is one tuple, stored in one assignment, so an interrupt cannot leave
+it half updated. A board that imports this source keeps every name in it on its heap, so they are few.
 """
 
 from array import array
 from math import atan2, cos, degrees, pi, radians, sin, sqrt, tan
+
+
+def const(value):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN201
+    """For CPython. MicroPython's compiler knows this name, and puts the value wherever it is used."""
+    return value
+
+
+# Series in Julian centuries, in radians. The signs are in the equations below. The first two are less
+# 2 pi, and less 200 pi a century.
+_LONGITUDE = const((1.388122139, 0.013436068, 5.291838e-6))  # eq. 2
+_ANOMALY = const((0.043125166, 0.016575566, 2.682571e-6))  # eq. 3
+_CENTRE = const((0.0334161088, 8.40725e-5, 2.443e-7, 3.489437e-4, 1.76278e-6))  # eq. 4
+_NUTATION = const((2.1824390725, 33.7570464271, 3.622256e-5, 8.338601e-5, 4.4615e-5))  # eq. 6, 7 and 16
+_ELLIPSE = const((0.016708634, 4.2037e-5, 1.267e-7, 1.0000010178))  # eq. 8, and the half axis in AU
+_OBLIQUITY = const((0.409092804222, 2.26965525e-4, 2.86e-9))  # eq. 15
+_SIDEREAL = const((1.01958e-4, 3.9067e-6, 1.478e-6))  # eq. 22, less eq. 2 and a turn a day
+_ABERRATION = const((9.93087e-5, 1.55e-6))  # by the Earth's orbit (eq. 12), and by its spin
+_PARALLAX = const(4.26345e-5)  # at 1 AU
+_AIR = const((0.0002967, 0.0031376, 0.0892, 283, 101))  # eq. 27, with its kelvin and kPa
+# In radians a second.
+_MEAN_RATE = const(1.991e-7)  # of the Sun along the ecliptic
+_KEPLER = const(1.99078e-7)  # the same at 1 AU
+_SPIN = const(7.2921159e-5)  # of the Earth
+
+_YEAR_H = const(8766)
+_FADE_DEG = const((1.2, 3.8, 5))  # refraction fades from so far below the horizon, over so much, to there
+_CURVE_DEG = const((85, 0.1, 359.9))  # no parabola fits beyond this altitude, or outside these azimuths
 
 # BEGIN FITTED: written by tools/fit_soltrack.py
 _REFRACTION = (0.016174, 0.0013709, 0.0001566, 0.004313, 0.0001168, 0.048532, 0.049751)
@@ -55,7 +83,7 @@ _SINE = (
 )
 # END FITTED
 
-# An orbit's last item holds a value and a rate for each of these.
+# An orbit's `values` are a value and a rate for each of these.
 _GEOCENTRIC = "right_ascension_deg", "ecliptic_longitude_deg", "distance_au"
 
 
@@ -101,22 +129,25 @@ def _corrected(hours: int, values: list[float]) -> list[float]:
     block, phase an hour times 64). A block is 4096 hours and a turn is 65536. Every product stays a
     small integer, which is several times faster than a float and needs no heap.
     """
-    terms, sine = array("h", _TERMS), _SINE
+    items, sine = array("h", _TERMS), _SINE
     block, hour = (hours >> 12) - 128, hours & 4095
     end = 0
     for index in range(5):
         start = end + 3
-        total = terms[end + 1] * 127 + terms[end + 2] * block
-        end = start + 4 * terms[end]
+        value = items[end + 1] * 127 + items[end + 2] * block
+        end = start + 4 * items[end]
         for i in range(start, end, 4):
-            phase = terms[i + 1] + terms[i + 2] * block + (terms[i + 3] * hour >> 6)
-            total += terms[i] * (sine[phase >> 8 & 255] - 128)
-        values[index] += total / 127e8  # the sine peaks at 127, and amplitudes count in 1e-8
+            phase = items[i + 1] + items[i + 2] * block + (items[i + 3] * hour >> 6)
+            value += items[i] * (sine[phase >> 8 & 255] - 128)
+        values[index] += value / 127e8  # the sine peaks at 127, and amplitudes count in 1e-8
     return values
 
 
 def _airless(orbit: tuple, seconds: float) -> tuple[float, float]:
-    """Topocentric (azimuth, altitude) in radians, `seconds` after the middle of the orbit's hour."""
+    """Topocentric (azimuth, altitude) in radians, `seconds` after the middle of the orbit's hour.
+
+    This is eq. 24 and 25, as a vector.
+    """
     _, sin_lat, cos_lat, hour_angle, spin, declination, climb, parallax, aberration, _ = orbit
     hour_angle += spin * seconds
     declination += climb * seconds
@@ -163,12 +194,12 @@ class Position:
         # One method, because each property would cost heap and slow every store to an attribute.
         if name.startswith("_"):
             raise AttributeError(name)
-        orbit, start_s = self._span[-2:]
+        _, _, _, _, _, _, _, _, orbit, start_s = self._span
         seconds = start_s + self._second
-        _, sin_lat, cos_lat, _, _, declination, climb, _, _, _ = orbit
+        _, sin_lat, cos_lat, _, _, declination, climb, _, _, values = orbit
         if name in _GEOCENTRIC:
             index = 2 * _GEOCENTRIC.index(name)
-            value = orbit[-1][index] + orbit[-1][index + 1] * seconds
+            value = values[index] + values[index + 1] * seconds
             return value if name == "distance_au" else _wrapped_deg(value)
         if name == "geocentric_declination_deg":
             return degrees(declination + climb * seconds)
@@ -181,7 +212,8 @@ class Position:
         if key == "altitude_deg":
             return degrees(altitude)
         if key == "zenith_deg":
-            return 90 - degrees(altitude)
+            return 90 - degrees(altitude)  # eq. 26
+        # The inverse of eq. 24 and 25.
         east, north, up = cos(altitude) * sin(azimuth), cos(altitude) * cos(azimuth), sin(altitude)
         meridian = up * cos_lat - north * sin_lat
         if key == "hour_angle_deg":
@@ -224,44 +256,45 @@ class Sun:
     ) -> None:
         latitude = radians(_number("latitude_deg", latitude_deg, -90, 90))
         longitude_deg = _number("longitude_deg", longitude_deg, -180, 180)
-        warmth = (_number("temperature_c", temperature_c, -100, 100) + 273.15) / 283
-        density = _number("pressure_kpa", pressure_kpa, 0, 120) / 101 / warmth
+        a, _, _, b, c = _AIR
+        warmth = (_number("temperature_c", temperature_c, -100, 100) + 273.15) / b
+        density = _number("pressure_kpa", pressure_kpa, 0, 120) / c / warmth
         delta_t_s = _number("delta_t_s", delta_t_s, -1000, 1000)
         dut1_s = _number("dut1_s", dut1_s, -100, 100)
         if model == "precise":
-            k = _REFRACTION
-            bend = k[1] * warmth + k[2] * density, k[3] * warmth + k[4] * density, k[5] * warmth + k[6]
-            self._air: tuple = k[0] * density, bend
+            a, b, c, d, e, x, y = _REFRACTION
+            bend = b * warmth + c * density, d * warmth + e * density, x * warmth + y
+            self._air: tuple = a * density, bend
         elif model == "paper":
-            self._air = degrees(0.0002967) * density, None
+            self._air = degrees(a) * density, None
             delta_t_s = dut1_s = 0
         else:
             raise ValueError("model must be 'precise' or 'paper', not %r" % (model,))
         self._site = sin(latitude), cos(latitude), longitude_deg, delta_t_s, dut1_s, model == "precise"
-        self._orbit: tuple = (None,)
+        self._orbit: tuple = (None,)  # of no hour
         self._span: tuple = (float("nan"),) * 10  # equal to no time
 
     def position(self, utc: tuple, out: Position | None = None) -> Position:
         """The Sun at UTC (year, month, day, hour, minute, second). `out` is a result to overwrite."""
         span = self._span
-        y, mo, d, h, mi, from_s, until_s, curve, _, _ = span
+        y, mo, d, h, mi, from_s, until_s, curve, orbit, start_s = span
         try:
             year, month, day, hour, minute, second = utc
-            known = minute == mi and hour == h and day == d and month == mo and year == y
-            known = known and from_s <= second < until_s
+            match = minute == mi and hour == h and day == d and month == mo and year == y
+            match = match and from_s <= second < until_s
         except (TypeError, ValueError):
-            known = False
-        if not known:
+            match = False
+        if not match:
             self._span = span = self._span_at(utc)
-            curve = span[7]
+            _, _, _, _, _, _, _, curve, orbit, start_s = span
         if out is None:
             out = Position()
         if curve:
-            a0, a1, a2, h0, h1, h2 = curve
-            out.azimuth_deg = a0 + second * (a1 + second * a2)
-            out.altitude_deg = h0 + second * (h1 + second * h2)
+            a, b, c, x, y, z = curve  # the azimuth's parabola, and the altitude's
+            out.azimuth_deg = a + second * (b + second * c)
+            out.altitude_deg = x + second * (y + second * z)
         else:
-            out.azimuth_deg, out.altitude_deg = self._apparent(span[8], span[9] + second)
+            out.azimuth_deg, out.altitude_deg = self._apparent(orbit, start_s + second)
         out._span = span
         out._second = second
         return out
@@ -275,37 +308,39 @@ class Sun:
         hours = _midnight_hours(year, month, day)
         altitude = radians(_number("altitude_deg", altitude_deg, -90, 90))
 
-        def at(seconds: float) -> tuple:
+        def get(seconds: float) -> tuple:
+            """The orbit for that time of the day, and the time within it."""
             hour = int(seconds // 3600)
             return self._orbit_at(hours + hour), seconds - (hour * 3600 + 1800)
 
         def is_up(seconds: float) -> bool:
-            return _airless(*at(seconds))[1] > altitude
+            return _airless(*get(seconds))[1] > altitude
 
         # From local mean noon, one step along the hour angle reaches the meridian.
-        transit_s = 43200 - 240 * self._site[2]
-        orbit, seconds = at(transit_s)
-        transit_s -= ((orbit[3] + pi) % (2 * pi) - pi) / orbit[4] + seconds
+        _, _, longitude_deg, _, _, _ = self._site
+        transit_s = 43200 - 240 * longitude_deg
+        (_, _, _, hour_angle, spin, _, _, _, _, _), seconds = get(transit_s)
+        transit_s -= ((hour_angle + pi) % (2 * pi) - pi) / spin + seconds
         events = Events()
         events.transit_s = transit_s
-        events.transit_altitude_deg = self._apparent(*at(transit_s))[1]
+        events.transit_altitude_deg = self._apparent(*get(transit_s))[1]
         events.rise_s = events.set_s = events.rise_azimuth_deg = events.set_azimuth_deg = None
-        up_at_noon = is_up(transit_s)
-        events.polar_day, events.polar_night = up_at_noon, not up_at_noon
+        up = is_up(transit_s)
+        events.polar_day, events.polar_night = up, not up
         step_s: float
         for step_s in (-43200, 43200):
-            if is_up(transit_s + step_s) == up_at_noon:
+            if is_up(transit_s + step_s) == up:
                 continue
             events.polar_day = events.polar_night = False
             # Bisection, because faster methods fail when the Sun only grazes the horizon.
             step_s /= 2
             seconds = transit_s + step_s
-            for _ in range(21):
+            for _ in range(21):  # to 0.01 s
                 step_s /= 2
-                seconds += step_s if is_up(seconds) == up_at_noon else -step_s
-            azimuth_deg = self._apparent(*at(seconds))[0]
+                seconds += step_s if is_up(seconds) == up else -step_s
+            azimuth_deg = self._apparent(*get(seconds))[0]
             # At a pole the Sun can rise after its transit.
-            if up_at_noon == (step_s < 0):
+            if up == (step_s < 0):
                 events.rise_s, events.rise_azimuth_deg = seconds, azimuth_deg
             else:
                 events.set_s, events.set_azimuth_deg = seconds, azimuth_deg
@@ -329,14 +364,15 @@ class Sun:
         if second < from_s:
             from_s, until_s = 0, 1
         else:
-            a0, h0 = self._apparent(orbit, start_s)
-            a1, h1 = self._apparent(orbit, start_s + 30)
-            a2, h2 = self._apparent(orbit, start_s + 60)
+            a, x = self._apparent(orbit, start_s)
+            b, y = self._apparent(orbit, start_s + 30)
+            c, z = self._apparent(orbit, start_s + 60)
             # No parabola fits near the zenith or nadir, or where the azimuth wraps.
-            if -85 < h1 < 85 and 0.1 < a0 < 359.9 and 0.1 < a2 < 359.9 and -180 < a2 - a0 < 180:
-                a1, h1 = (a1 - a0) / 30, (h1 - h0) / 30
-                a2, h2 = (a2 - a0) / 60 - a1, (h2 - h0) / 60 - h1
-                curve = a0, a1 - a2, a2 / 30, h0, h1 - h2, h2 / 30
+            altitude_deg, low, high = _CURVE_DEG
+            if abs(y) < altitude_deg and low < a < high and low < c < high and -180 < c - a < 180:
+                b, y = (b - a) / 30, (y - x) / 30
+                c, z = (c - a) / 60 - b, (z - x) / 60 - y
+                curve = a, b - c, c / 30, x, y - z, z / 30
         return year, month, day, hour, minute, from_s, until_s, curve, orbit, start_s
 
     def _apparent(self, orbit: tuple, seconds: float) -> tuple[float, float]:
@@ -344,70 +380,76 @@ class Sun:
         azimuth, altitude = _airless(orbit, seconds)
         lift_deg, bend = self._air
         altitude_deg = degrees(altitude)
-        if altitude_deg > -5:
-            # Both formulas have a pole below the horizon, so fade out between -1.2 and -5 deg.
-            if altitude_deg < -1.2:
-                lift_deg *= (altitude_deg + 5) / 3.8
-                altitude = radians(-1.2)
+        start, span, end = _FADE_DEG
+        if altitude_deg + end > 0:
+            # Both formulas have a pole below the horizon.
+            if altitude_deg + start < 0:
+                lift_deg *= (altitude_deg + end) / span
+                altitude = radians(-start)
             if bend:
                 b, c, d = bend
                 up = sin(altitude)
                 altitude_deg += lift_deg * cos(altitude) / (up + b / (up + c / (up + d)))
             else:
-                altitude_deg += lift_deg / tan(altitude + 0.0031376 / (altitude + 0.0892))
+                _, b, c, _, _ = _AIR
+                altitude_deg += lift_deg / tan(altitude + b / (altitude + c))  # eq. 27
         return _wrapped_deg(azimuth), altitude_deg
 
     def _orbit_at(self, hours: int) -> tuple:
         """The Sun's place and rates (rad, AU, s) in the middle of an hour counted from 2000-01-01 12:00."""
         orbit = self._orbit
-        if orbit[0] == hours:
+        if orbit[0] == hours:  # an orbit starts with its hour
             return orbit
         sin_lat, cos_lat, longitude_deg, delta_t_s, dut1_s, precise = self._site
-        t = (2 * hours + 1) / 1753200  # Julian centuries
-        # Whole Julian years of 8766 hours are dropped as integers, so the two yearly rates below are
-        # the paper's less 200 pi. The Sun moves 1.991e-7 rad for each second that TT is ahead of UTC.
-        season = ((2 * hours + 8767) % 17532 - 8766) * pi / 8766 + 1.991e-7 * (delta_t_s + dut1_s)
-        mean_longitude = season + (t * (0.013436068 + t * 5.291838e-6) - 1.388122139)
-        anomaly = season - (0.043125166 + t * (0.016575566 + t * 2.682571e-6))
-        centre = (0.0334161088 - t * (8.40725e-5 + t * 2.443e-7)) * sin(anomaly)
-        centre += (3.489437e-4 - t * 1.76278e-6) * sin(2 * anomaly)
-        e = 0.016708634 - t * (4.2037e-5 + t * 1.267e-7)
-        anomaly += centre
-        distance = 1.0000010178 * (1 - e * e) / (1 + e * cos(anomaly))
-        node = 2.1824390725 - t * (33.7570464271 - t * 3.622256e-5)
-        nutation = -8.338601e-5 * sin(node)
-        obliquity = 0.409092804222 + (4.4615e-5 * cos(node) - t * (2.26965525e-4 + t * 2.86e-9))
-        centre -= 9.93087e-5 / distance  # aberration
-        parallax = 4.26345e-5
-        latitude = aberration = 0.0
+        t = (2 * hours + 1) / (200 * _YEAR_H)  # Julian centuries
+        # Whole years are dropped as integers, which is where the series' 200 pi a century went.
+        season = ((2 * hours + (_YEAR_H + 1)) % (2 * _YEAR_H) - _YEAR_H) * pi / _YEAR_H
+        season += _MEAN_RATE * (delta_t_s + dut1_s)  # the orbit runs on TT
+
+        # Ecliptical coordinates.
+        a, b, c = _LONGITUDE
+        mean_longitude = season + (t * (b + t * c) - a)  # eq. 2
+        a, b, c = _ANOMALY
+        anomaly = season - (a + t * (b + t * c))  # eq. 3
+        a, b, c, d, e = _CENTRE
+        centre = (a - t * (b + t * c)) * sin(anomaly) + (d - t * e) * sin(2 * anomaly)  # eq. 4
+        a, b, c, d, e = _NUTATION
+        node = a - t * (b - t * c)  # eq. 6
+        nutation, obliquity = -d * sin(node), e * cos(node)  # eq. 7 and 16
+        a, b, c, d = _ELLIPSE
+        e = a - t * (b + t * c)  # eq. 8
+        anomaly += centre  # eq. 9
+        distance = d * (1 - e * e) / (1 + e * cos(anomaly))  # eq. 10
+        a, b, c = _OBLIQUITY
+        obliquity = a + (obliquity - t * (b + t * c))  # eq. 15 and 17
+        a, b = _ABERRATION
+        centre -= a / distance  # eq. 12
+        latitude, aberration, parallax = 0.0, 0.0, _PARALLAX  # eq. 14
         if precise:
-            values = _corrected(hours, [centre, nutation, obliquity, latitude, distance])
-            centre, nutation, obliquity, latitude, distance = values
+            items = [centre, nutation, obliquity, latitude, distance]
+            centre, nutation, obliquity, latitude, distance = _corrected(hours, items)
             parallax /= distance
-            aberration = 1.55e-6 * cos_lat  # from the Earth's spin
-        longitude = mean_longitude + (centre + nutation)
+            aberration = b * cos_lat
+        longitude = mean_longitude + (centre + nutation)  # eq. 5 and 13
+
+        # Equatorial coordinates, as a vector: eq. 18 and 19.
         sin_tilt, cos_tilt, x, y = sin(obliquity), cos(obliquity), cos(longitude), sin(longitude)
         y, z = y * cos_tilt - latitude * sin_tilt, y * sin_tilt + latitude * cos_tilt
         ascension, cos_dec = atan2(y, x), sqrt(1 - z * z)
-        # Sidereal time is the clock's angle, plus the mean longitude, plus this little.
-        sidereal = nutation * cos_tilt - 1.991e-7 * delta_t_s - 1.01958e-4 + t * (3.9067e-6 + t * 1.478e-6)
-        whole_deg = int(longitude_deg)
-        clock_deg = (
-            (hours * 15 + whole_deg + 180) % 360 - 180 + (longitude_deg - whole_deg + 7.5 + dut1_s / 240)
-        )
-        hour_angle = (mean_longitude - ascension + sidereal) + radians(clock_deg)
-        rate = 1.99078e-7 / (distance * distance)  # Kepler's second law
+
+        # Sidereal time is the clock's angle, plus the mean longitude, plus this little: eq. 21 to 23.
+        a, b, c = _SIDEREAL
+        hour_angle = nutation * cos_tilt - _MEAN_RATE * delta_t_s - a + t * (b + t * c)
+        d = int(longitude_deg)  # apart from its fraction, which float32 would lose
+        clock_deg = longitude_deg - d + 7.5 + dut1_s / 240
+        clock_deg += (hours * 15 + d + 180) % 360 - 180
+        hour_angle = (mean_longitude - ascension + hour_angle) + radians(clock_deg)  # eq. 20
+
+        # The rates that carry all this through the hour.
+        rate = _KEPLER / (distance * distance)
         ascension_rate = rate * cos_tilt / (cos_dec * cos_dec)
-        self._orbit = orbit = (
-            hours,
-            sin_lat,
-            cos_lat,
-            hour_angle,
-            7.2921159e-5 - ascension_rate,
-            atan2(z, cos_dec),
-            rate * sin_tilt * x / cos_dec,
-            parallax,
-            aberration,
-            (ascension, ascension_rate, longitude, rate, distance, 1.991e-7 * e * sin(anomaly)),
-        )
+        spin, declination, climb = _SPIN - ascension_rate, atan2(z, cos_dec), rate * sin_tilt * x / cos_dec
+        values = ascension, ascension_rate, longitude, rate, distance, _MEAN_RATE * e * sin(anomaly)
+        orbit = hours, sin_lat, cos_lat, hour_angle, spin, declination, climb, parallax, aberration, values
+        self._orbit = orbit
         return orbit

@@ -4,12 +4,14 @@ import datetime as dt
 
 import numpy as np
 
+from soltracker import bundle
 from soltracker.bench.rigs import near_the_sun
 from soltracker.paths import EXAMPLES_DIR
 from soltracker.settings import config
 from soltracker.sim.simulation import Scenario, Simulation
 
 MIDSUMMER = dt.date(2027, 6, 21)
+HEAP_LIMIT_BYTES = 56 * 1024
 DARK = {"search_deg": 0, "sun_level": 0.9}  # a sensor that never sees the Sun
 EXAMPLES = sorted(path.stem for path in EXAMPLES_DIR.glob("*.toml"))
 
@@ -57,6 +59,21 @@ def tracking_blind(board):
     return rig
 
 
+def hang(rig):
+    """Have an emulated board's loop never return. That may start before the prompt comes back."""
+    rig.poke("import time\ndef hang():\n runner.tracker.poll = lambda now_ms: time.sleep(1000)")
+    rig.board.send(b"hang()\r")
+
+
+def run_on_board(board, code):
+    """Code in the source's names."""
+    return board.exec(bundle.for_board(code))
+
+
+def compiled_files(*modules):
+    return {f"{name}.mpy": data for name, data in bundle.compiled(modules).items()}
+
+
 def locked(learn_s=600, **arguments):
     """A flawed rig, a little misaligned, that has locked on and learned for a while."""
     world = {"flaws": True, "misalign_deg": (1, 0.5, -0.5), **arguments.pop("world", {})}
@@ -88,7 +105,10 @@ def steps_made(simulation):
 
 
 def events(simulation):
-    return [event[1] for event in simulation.runtime.load("snapshot").history(simulation.tracker)["events"]]
+    return [
+        event[1]
+        for event in simulation.runtime.load("console.status_data").history(simulation.tracker)["events"]
+    ]
 
 
 def power_cycle(simulation, off_s=5):

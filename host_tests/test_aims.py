@@ -101,7 +101,7 @@ def test_row_angles_agree_with_pvlib_over_a_year(latitude_deg, heading_deg, tilt
         row={"axis_tilt_deg": tilt_deg, "ground_cover_ratio": cover},
         world={"float32": True},
     )
-    tracker, from_angles = simulation.tracker, simulation.runtime.load("vectors").from_angles
+    tracker, from_angles = simulation.tracker, simulation.runtime.load("pointing.vectors").from_angles
     times = pd.date_range("2027-01-01", "2028-01-01", freq="173min", tz="UTC")
     azimuth_deg, altitude_deg, _ = reference.sun([time.timestamp() for time in times], latitude_deg, 5.95027)
     altitude_deg = altitude_deg + reference.refraction_deg(altitude_deg)

@@ -11,7 +11,7 @@ from rigs import errors_deg, events, power_cycle, reach, simulate, steps_made, t
 from soltracker.runtime.loader import Runtime
 from soltracker.sim.simulation import EPOCH
 
-dates = Runtime().load("dates")
+dates = Runtime().load("timekeeping.dates")
 nmea = Runtime(float32=True).load("drivers.nmea")
 CENTURY = st.datetimes(dt.datetime(2000, 1, 1), dt.datetime(2099, 12, 31, 23, 59, 59))
 GPS = {"tx_pin": "GP0", "rx_pin": "GP1"}
@@ -113,13 +113,13 @@ def test_passing_bus_errors_do_not_stop_tracking():
     simulation.board.i2c_fails = lambda: draw() < 0.02
     assert errors_deg(simulation, 900).max() < 0.01
     assert simulation.tracker.clock.errors > 20
-    assert simulation.tracker.feedback.sensor.errors < 10
+    assert simulation.tracker.feedback.gauge.sensor.errors < 10
     simulation.board.i2c_fails = lambda: True
     assert errors_deg(simulation, 300).max() < 0.02
     simulation.board.i2c_fails = None
     simulation.run(5)
     assert events(simulation)[-2:] == ["rtc_silent", "rtc_good"]
-    assert not simulation.tracker.faults
+    assert not simulation.tracker.faults.latched
 
 
 @pytest.mark.parametrize("example", ["pico", "pybv11"])

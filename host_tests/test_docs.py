@@ -10,6 +10,7 @@ import pytest
 
 from rigs import MIDSUMMER, run_until, settings
 from soltracker import cli
+from soltracker.bundle import sources, units
 from soltracker.commands.options import parser
 from soltracker.paths import EXAMPLES_DIR, FIRMWARE_DIR
 from soltracker.runtime.loader import Runtime
@@ -20,7 +21,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = {
     path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
 }
-FIRMWARE = "\n".join(path.read_text(encoding="utf-8") for path in FIRMWARE_DIR.glob("*.py"))
+FIRMWARE = "\n".join(path.read_text(encoding="utf-8") for path in FIRMWARE_DIR.rglob("*.py"))
 
 
 def blocks(page, language):
@@ -114,7 +115,7 @@ def test_the_settings_reference_is_the_validators():
     words = {"flag": "true, false", "pin": "a pin", "pins": "a list of pins", "vector": "[east, north, up]"}
     words["cones"] = "a list of [bearing, elevation, radius]"
     expected = {}
-    for section, key, default, kind in Runtime().load("schema").entries():
+    for section, key, default, kind in Runtime().load("system.schema").entries():
         span = (
             " to ".join(f"{float(end):g}" for end in kind) if len(kind) == 2 else kind[0].replace("|", ", ")
         )
@@ -134,19 +135,23 @@ def test_the_wiring_table_is_the_examples():
 
 
 def test_the_repl_page_has_every_command_fault_and_event():
-    messages = Runtime().load("messages")
-    assert quoted(table("repl.md", "Commands")) == {line.split("  ")[0] for line in messages.HELP}
+    messages, usage = (Runtime().load(f"console.{name}") for name in ("messages", "usage"))
+    assert quoted(table("repl.md", "Commands")) == {line.split("  ")[0] for line in usage.HELP}
     assert quoted(table("repl.md", "Faults")) == {line.split(":")[0] for line in messages.FAULTS}
-    noted = set(re.findall(r'\bnote\("(\w+)"', FIRMWARE))
+    noted = set(re.findall(r'note\("(\w+)"', FIRMWARE))
     assert len(noted) > 15
     assert noted <= quoted(table("repl.md", "Events"))
     assert max(map(len, noted)) <= 10, "the history keeps ten letters"
 
 
-def test_the_architecture_page_has_every_firmware_file():
-    assert quoted(table("architecture.md", "Firmware")) == {
-        "drivers/",
-        *(path.name for path in FIRMWARE_DIR.glob("*.py")),
+def test_the_architecture_page_has_every_firmware_file_and_says_which_are_loaded_on_demand():
+    listed = {}
+    for row in table("architecture.md", "Firmware"):
+        listed.update(dict.fromkeys(quoted([row]), row[-1] == "On demand"))
+    modules = [module for module in sources.module_names() if not module.startswith("drivers.")]
+    assert listed == {
+        "drivers/": False,
+        **{sources.filename(name): units.is_on_demand(name) for name in modules},
     }
 
 

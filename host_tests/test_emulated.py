@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rigs import settings
+from rigs import HEAP_LIMIT_BYTES, hang, run_on_board, settings
 from soltracker import bundle, cli
 from soltracker.bench.rigs import HEAP, MORNING, near_the_sun
 from soltracker.board import backup, deploy
@@ -22,7 +22,6 @@ from soltracker.settings import config
 from soltracker.sim.simulation import EPOCH
 
 DEPLOY = Path(__file__).parents[1] / "deploy.sh"
-HEAP_LIMIT_BYTES = 48 * 1024
 
 pytestmark = pytest.mark.long
 
@@ -70,7 +69,7 @@ def test_deploy_track_hang_and_deploy_again(pico, tmp_path):
     assert rig.worst_error_deg(5) < 0.01
 
     boots = pico.boots
-    pico.exec("app.tracker.poll = lambda now_ms: __import__('time').sleep(1000)")
+    hang(rig)
     pico.run_until(lambda: pico.boots > boots, 10)
     rig.run_until_state("tracking", 60)
     assert rig.worst_error_deg(3) < 0.01
@@ -98,7 +97,7 @@ def test_the_loop_closes_and_a_backup_restores_it_after_an_interrupted_deploy(pi
     assert int(pico.exec(HEAP)) - bare_bytes <= HEAP_LIMIT_BYTES
     rig.run_until_state("tracking", 200)
     pico.run(40)
-    rig.run_until("feedback.verdict", "good", 60)
+    rig.run_until("feedback.judge.verdict", "good", 60)
     pico.run(10)
     assert rig.worst_error_deg(5) < 0.01
     assert rig.ask("status")["aligned"]
@@ -170,13 +169,14 @@ def test_the_repl_while_tracking(pico, tmp_path, capsys):
     # In a slew the callback is running often enough for some of these to land in it.
     assert "Going to" in pico.type("jog(25, -25)")
     pico.run(1.2)
-    stubborn = "while app.tracker.motors.moving():\n try: time.sleep(1)\n except KeyboardInterrupt: pass"
-    pico.type(f"import time; exec({stubborn!r})", b"\n")
+    stubborn = "from system import runner\nwhile runner.tracker.motors.moving():\n"
+    stubborn += " try: time.sleep(1)\n except KeyboardInterrupt: pass"
+    pico.type(f"import time; exec({bundle.for_board(stubborn)!r})", b"\n")
     while b">>> " not in pico.output:
         pico.send(b"\x03")
         pico.run(0.0171)
     pico.run(2)
-    counted_deg = json.loads(pico.exec("print(app.tracker.motors.angles_deg())"))
+    counted_deg = json.loads(rig.poke("print(runner.tracker.motors.angles_deg())"))
     assert [motor.load_deg for motor in rig.world.motors] == pytest.approx(counted_deg, abs=0.0019)
     for line, expected in (("stow()", "Stowing"), ("stop()", "Stopped"), ("resume()", "Resuming")):
         assert expected in pico.type(line)
@@ -225,16 +225,18 @@ def test_pio_pulses_are_counted_timed_and_never_block(pico):
     pico.flash_files({"pack.mpy": files["pack.mpy"], "firmware.pak": files["firmware.pak"]})
     pico.reset()
     edges = {pin: [] for pin in (2, 3, 6, 7)}
-    pico.exec(
+    run_on_board(
+        pico,
         "import pack, time\npack.mount('/firmware.pak')\nfrom machine import Pin\n"
         "from drivers.pio_pulses import Pulses\n"
-        "a, b = Pulses(0, Pin(2), Pin(3), False), Pulses(1, Pin(6), Pin(7), True)"
+        "a, b = Pulses(0, Pin(2), Pin(3), False), Pulses(1, Pin(6), Pin(7), True)",
     )
     for pin, times_us in edges.items():
         pico.mcu.gpio[pin].add_listener(lambda *_, times_us=times_us: times_us.append(pico.seconds * 1e6))
-    waiting = pico.exec(
+    waiting = run_on_board(
+        pico,
         "for run in (400, 400, -1, -300): a.queue(run, 100); b.queue(-run, 100)\n"
-        "print(a.queued(), b.queued())"
+        "print(a.queued(), b.queued())",
     )
     assert waiting.split() == ["4", "4"]
     pico.run(0.2)
@@ -248,11 +250,11 @@ def test_pio_pulses_are_counted_timed_and_never_block(pico):
         assert up + 10 < rises[0] and falls[799] + 10 < down < rises[800] - 10
     assert abs(edges[2][0] - edges[6][0]) < 2000
 
-    pico.exec("a.queued()\nfor _ in range(4): a.queue(1000, 1000)\ntime.sleep_ms(5)\na.abort()")
+    run_on_board(pico, "a.queued()\nfor _ in range(4): a.queue(1000, 1000)\ntime.sleep_ms(5)\na.abort()")
     count = len(edges[2])
     pico.run(0.1)
     assert len(edges[2]) == count < 2202 + 20
-    assert pico.exec("a.queue(3, 100)\ntime.sleep_ms(5)\nprint(a.queued())").strip() == "0"
+    assert run_on_board(pico, "a.queue(3, 100)\ntime.sleep_ms(5)\nprint(a.queued())").strip() == "0"
     assert len(edges[2]) == count + 6
 
 

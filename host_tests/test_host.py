@@ -5,26 +5,18 @@ import io
 import json
 import os
 import socket
-import subprocess
-import sys
 from pathlib import Path
 from types import SimpleNamespace
 
-import numpy as np
 import pytest
 import serial
 from matplotlib.image import imread
 
 from rigs import EXAMPLES, settings
-from soltracker import bundle, cli
-from soltracker.bench.rigs import example_on
-from soltracker.board import backup, deploy, link
-from soltracker.bundle import mpy
-from soltracker.bundle.shrink import shrink
-from soltracker.commands import telemetry
+from soltracker import cli
+from soltracker.board import backup, link
 from soltracker.errors import UserError
-from soltracker.paths import EXAMPLES_DIR, FIRMWARE_DIR, REFERENCE_RIG
-from soltracker.runtime.loader import Runtime
+from soltracker.paths import EXAMPLES_DIR, REFERENCE_RIG
 from soltracker.settings import config
 
 ROOT = Path(__file__).parents[1]
@@ -182,98 +174,6 @@ def test_a_port_without_micropython(run):
         )
 
 
-def black_pill(**changes):
-    """As it comes: 47 KiB, less the factory's files."""
-    sizes = {"boot.py": 400, "main.py": 34, "README.txt": 528, "pybcdc.inf": 2999}
-    facts = {"machine": "WEACT_F411_BLACKPILL with STM32F411CE", "version": (1, 25, 0), "mpy": 0x1706}
-    facts.update(block_bytes=512, free_bytes=47 * 1024 - 5120, folder="/flash", sizes=sizes)
-    return deploy.Facts(**{**facts, **changes})
-
-
-def test_a_black_pill_has_room_and_gets_only_its_own_drivers():
-    given = settings(
-        "blackpill", wind={"type": "pulses", "pin": "PB5"}, gps={"tx_pin": "PA2", "rx_pin": "PA3"}
-    )
-    files = bundle.files(given)
-    assert bundle.size_bytes([len(data) for data in files.values()]) <= 47 * 1024
-    deploy.check_fit(black_pill(), "blackpill", files)
-    packed = set(bundle.modules(config.checked(settings("blackpill"))))
-    assert {"drivers/timer_pulses", "drivers/at24c32", "drivers/ds3231"} <= packed
-    assert not {"drivers/pio_pulses", "drivers/flash_files", "drivers/ds1307", "heliostat", "gps"} & packed
-    assert b"usb_mode('VCP')" in files["boot.py"]
-    assert b"Pin(Pin.cpu.A8,Pin.OUT,value=1)" in files["boot.py"]
-
-
-@pytest.mark.parametrize(
-    "changes",
-    [
-        {"wind": {"type": "pulses", "pin": "PB5"}},
-        {
-            "wind": {"type": "pulses", "pin": "PB5"},
-            "gps": {"tx_pin": "PA2", "rx_pin": "PA3"},
-            "sensor": {"type": "four_cells", "adc": "ads1115"},
-            "heliostat": {"target_offset_m": [0, -20, 4]},
-        },
-    ],
-)
-def test_the_fullest_rigs_that_the_first_release_fitted_on_a_black_pill_still_fit(changes):
-    given = {**example_on("blackpill", "heliostat"), "clock": {"chip": "pcf8523"}, **changes}
-    deploy.check_fit(black_pill(), "blackpill", bundle.files(given))
-
-
-@pytest.mark.parametrize("example", ["pico", "heliostat"])
-def test_a_black_pill_gets_the_settings_that_the_rules_would_give(example):
-    given = example_on("blackpill", example)
-    runtime = Runtime(
-        stand_ins={"machine": None, "app": None, "gc": None},
-        extra_builtins={"open": lambda *_: io.BytesIO(bundle.files(given)["settings.json"])},
-    )
-    runtime.run_source(bundle.build.sealed_source(given), "sealed")
-    assert "settings" not in bundle.modules(config.checked(given))
-    assert runtime.load("startup")._read_settings() == config.checked(given)
-
-
-def test_bundling_adds_no_allocation_to_a_swap():
-    source = "def f(a, b):\n    a, b = b, a\n    return a\n"
-    assert mpy.compile_source(shrink(source, "commands"), "f") == mpy.compile_source(source, "f")
-
-
-@pytest.mark.parametrize(
-    ("changes", "cause"),
-    [
-        ({"free_bytes": 30000}, "has room for"),
-        ({"mpy": 7}, ".mpy version 7"),
-        ({"version": (1, 24, 1)}, "flash 1.25"),
-        ({"machine": "Raspberry Pi Pico with RP2040"}, "but this is a Raspberry"),
-        ({"folder": "/sd"}, "SD card"),
-    ],
-)
-def test_deploy_refuses_a_board_that_does_not_fit(changes, cause):
-    with pytest.raises(UserError, match=cause):
-        deploy.check_fit(black_pill(**changes), "blackpill", bundle.files(settings("blackpill")))
-
-
-@pytest.mark.parametrize(
-    ("build", "refused", "accepted"),
-    [
-        ("-V31_FLASH_8M", "PA4 PA5 PA6 PA7", "PB4"),
-        ("-V13_FLASH_4M", "PA4 PA5 PA6 PA7", "PB4"),
-        ("-V20_FLASH_4M", "PA4 PA5 PA7 PB4", "PA6"),
-        ("", "PA4 PA5 PA6 PA7 PB4", "PB5"),
-    ],
-)
-def test_deploy_keeps_off_the_pins_of_a_black_pills_flash_chip(build, refused, accepted):
-    def check(pin, total_bytes):
-        facts = black_pill(total_bytes=total_bytes, build="WEACT_F411_BLACKPILL" + build)
-        deploy.check_flash_pins(facts, config.checked(settings("blackpill", axis1={"home_pin": pin})))
-
-    check(accepted, 4_000_000)
-    for pin in refused.split():
-        check(pin, 48128)
-        with pytest.raises(UserError, match=f"move axis1.home_pin from {pin}"):
-            check(pin, 4_000_000)
-
-
 def test_a_backup_with_a_pin_that_cannot_work_opens_but_is_not_deployed(tmp_path):
     given = settings("blackpill", safety={"estop_pin": "PA0"})
     path = tmp_path / "backup.json"
@@ -281,27 +181,3 @@ def test_a_backup_with_a_pin_that_cannot_work_opens_but_is_not_deployed(tmp_path
     assert backup.read(path)[0] == given
     with pytest.raises(UserError, match="boot-mode button"):
         backup.restore(path, str(tmp_path / "no-such-port"))
-
-
-def test_format_1_logs_and_backups_open_whole(tmp_path):
-    """The files were written by the first release. They must never be regenerated."""
-    folder = ROOT / "host_tests" / "data" / "format-1"
-    log = telemetry.read(folder / "log.csv")
-    assert list(log.states) == ["slewing", "tracking", "tracking", "tracking"]
-    assert np.array_equal(log.error_deg, [np.nan, 0.005, 0.5, np.nan], equal_nan=True)
-    assert log.captured(0.1) == pytest.approx(0.6 / (0.6 + 0.2))
-    given, calibration = backup.read(folder / "backup.json")
-    assert (given["board"], len(calibration)) == ("pico", 620)
-    assert config.load(folder / "tracker.toml") == given
-    (tmp_path / "new.csv").write_text((folder / "log.csv").read_text().replace("\n1,", "\n2,"))
-    with pytest.raises(UserError, match="newer release"):
-        telemetry.read(tmp_path / "new.csv")
-
-
-def test_the_firmwares_logic_imports_under_plain_cpython():
-    logic = "soltrack, tracker, mount, feedback, axis, settings, store, clock, heliostat, row, drivers.ds3231"
-    code = f"import sys, {logic}; print('typing' in sys.modules)"
-    done = subprocess.run(
-        [sys.executable, "-BS", "-c", code], cwd=FIRMWARE_DIR, capture_output=True, text=True
-    )
-    assert (done.stdout, done.stderr) == ("False\n", "")

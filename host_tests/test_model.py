@@ -23,7 +23,7 @@ def twins(seed, float32):
     given = checked(settings(mount=dict(zip(("heading_deg", "pitch_deg", "roll_deg"), base_deg))))
     rig = Rig(given, [Motor(given["axis1"], 0), Motor(given["axis2"], 0)], terms[:3])
     rig.motors[1].offset_deg, rig.square_deg, rig.collimation_deg, rig.sag_deg = terms[3:]
-    mount = Runtime(float32).load("mount").Mount(base_deg, [(-200, 200), (-90, 90)], PRIORS_DEG)
+    mount = Runtime(float32).load("pointing.mount").Mount(base_deg, [(-200, 200), (-90, 90)], PRIORS_DEG)
     mount.set_terms(terms)
     return mount, rig, terms
 
@@ -37,7 +37,7 @@ def point(rig, angles_deg, direction):
 @pytest.mark.parametrize("seed", range(10))
 def test_solved_angles_point_a_flawed_mount_in_float32(seed):
     mount, rig, _ = twins(seed, True)
-    optical_axis = Runtime(True).load("sightings").optical_axis
+    optical_axis = Runtime(True).load("pointing.sightings").optical_axis
     draw = random.Random(seed).uniform
     for _ in range(200):
         direction = toward(draw(0, 360), draw(0, 90))
@@ -64,22 +64,22 @@ def test_fit_matches_batch_least_squares_in_float32():
     rows = generator.normal(size=(400, 7))
     rows[:, 6] = rows[:, 5]  # two terms that only the priors can tell apart
     values = rows @ generator.normal(size=7) * 0.1 + generator.normal(size=400) * 0.01
-    fit = Runtime(True).load("fit").Fit(PRIORS_DEG)
+    fit = Runtime(True).load("pointing.fit").Fit(PRIORS_DEG)
     for row, value in zip(rows.tolist(), values.tolist()):
         list(fit.add(row, value, 0.01))
     design = np.vstack([rows / 0.01, np.diag(1 / np.array(PRIORS_DEG))])
     expected = np.linalg.lstsq(design, np.append(values / 0.01, np.zeros(7)), rcond=None)[0]
     assert fit.steps() == pytest.approx(expected, abs=2e-4)
     sigmas = np.sqrt(np.diag(np.linalg.inv(design.T @ design)))
-    assert [fit.sigma(fit.unit(i)) for i in range(7)] == pytest.approx(sigmas, rel=0.01)
+    assert [fit.term_sigma(i) for i in range(7)] == pytest.approx(sigmas, rel=0.01)
 
 
 def test_forgetting_ends_at_the_priors_and_no_further():
-    fit = Runtime(True).load("fit").Fit(PRIORS_DEG)
+    fit = Runtime(True).load("pointing.fit").Fit(PRIORS_DEG)
     list(fit.add([1.0] * 7, 0.0, 0.001))
     for _ in range(300):
         list(fit.forget(0.2, [0] * 7))
-    assert [fit.sigma(fit.unit(i)) for i in range(7)] == pytest.approx(PRIORS_DEG, rel=0.01)
+    assert [fit.term_sigma(i) for i in range(7)] == pytest.approx(PRIORS_DEG, rel=0.01)
 
 
 def test_weeks_of_readings_keep_the_model_good():

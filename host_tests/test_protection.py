@@ -31,7 +31,7 @@ def test_a_missing_switch_ends_homing_within_its_travel():
     motor = simulation.world.motors[1]
     motor.switch_stuck, start_deg = False, motor.load_deg
     reach(simulation, "fault").run(5)
-    assert simulation.tracker.faults == [("no_switch", 2)]
+    assert simulation.tracker.faults.latched == [("no_switch", 2)]
     assert start_deg - loads_deg(simulation)[1] <= 88 + 2.01
     assert "no_switch on axis 2: The home switch never closed. Check" in simulation.type("faults()")
     before = steps_made(simulation)
@@ -44,7 +44,7 @@ def test_a_stuck_switch_is_told_from_a_missing_one():
     motor = simulation.world.motors[0]
     motor.switch_stuck, start_deg = True, motor.load_deg
     reach(simulation, "fault").run(5)
-    assert simulation.tracker.faults == [("stuck", 1)]
+    assert simulation.tracker.faults.latched == [("stuck", 1)]
     assert abs(loads_deg(simulation)[0] - start_deg) <= 4.01
     motor.switch_stuck = None
     simulation.type("clear_faults()")
@@ -59,7 +59,7 @@ def test_lost_steps_are_seen_at_the_nightly_homing(slip_deg, faults):
     motor = simulation.world.motors[0]
     motor.shaft_deg = motor.load_deg = motor.load_deg - slip_deg
     reach(simulation, "homing", 7200).run(400)
-    assert simulation.tracker.faults == faults
+    assert simulation.tracker.faults.latched == faults
     assert simulation.tracker.state == ("fault" if faults else "parked")
     assert motor.overtravel_deg == 0
 
@@ -135,7 +135,7 @@ def test_an_exception_stops_the_motors_and_says_why():
     before = steps_made(simulation)
     simulation.run(60)
     assert (steps_made(simulation), simulation.world.enabled(), simulation.resets) == (before, False, 0)
-    assert "planted" in simulation.type("faults()")
+    assert "ZeroDivisionError('planted') at tracker.py, line " in simulation.type("faults()")
 
 
 @pytest.mark.parametrize("example", ["pico", "stm32f4disc"])
@@ -185,7 +185,7 @@ def test_ctrl_c_at_any_branch_loses_no_step():
                 sys.settrace(None)
     simulation.run(300)
     assert {"_queue_slice", "poll", "update"} <= set(hits)
-    assert not simulation.tracker.faults
+    assert not simulation.tracker.faults.latched
     simulation.world.sensor.failure = "dead"
     assert errors_deg(simulation, 30).max() < 0.02
     assert events(simulation).count("homed") == 2
@@ -259,7 +259,7 @@ def test_any_sequence_keeps_the_limits_moves_only_when_it_may_and_stows_in_wind(
         simulation.run(seconds)
     world.wind_contact, world.estop_pressed = True, False
     simulation.run(10)
-    if ("estop", 0) in simulation.tracker.faults or ("stuck", 1) in simulation.tracker.faults:
+    if ("estop", 0) in simulation.tracker.faults.latched or ("stuck", 1) in simulation.tracker.faults.latched:
         simulation.type("clear_faults()")
     run_until(
         simulation, lambda: loads_deg(simulation) == STOW_DEG and simulation.tracker.state == "stowed", 150

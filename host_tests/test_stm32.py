@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 from receiver import rmc
-from rigs import DARK, tracking_blind
-from soltracker.bench.rigs import MORNING, near_the_sun
+from rigs import DARK, HEAP_LIMIT_BYTES, hang, tracking_blind
+from soltracker.bench.rigs import HEAP, MORNING, near_the_sun
 from soltracker.board import backup, deploy
 from soltracker.emulators.stm32.chip import EmulatedStm32
 from soltracker.emulators.stm32.images import BUILDS
@@ -37,14 +37,6 @@ def as_toml(given):
     return "\n".join(lines)
 
 
-def set_time(rig, when):
-    """Deploying sets the host's time, at which it may be night."""
-    assert "clock is set" in rig.board.type(f"set_time('{when.isoformat()}')")
-    rig.sync()
-    rig.set_time(rig.world.oscillator.seconds())
-    assert abs(EPOCH + dt.timedelta(seconds=rig.sync()) - when) < dt.timedelta(seconds=2)
-
-
 def events(rig):
     return [event[1] for event in rig.ask("history")["events"]]
 
@@ -58,6 +50,7 @@ def test_a_black_pill_homes_and_tracks(stm32):
 @pytest.mark.long
 @every_build
 def test_deploy_home_lock_on_save_reset_and_restore(stm32, tmp_path):
+    bare_bytes = int(stm32.exec(HEAP))
     # X and Y outputs are what the F4DISCOVERY's low reference would upset.
     sensor = XY_SUM if stm32.build.board == "stm32f4disc" else {}
     rig = near_the_sun(stm32, "pico", MISALIGN_DEG, sensor=sensor)
@@ -73,15 +66,16 @@ def test_deploy_home_lock_on_save_reset_and_restore(stm32, tmp_path):
     assert abs(EPOCH.timestamp() + rig.world.oscillator.seconds() - time.time()) < 60
     erasures = stm32.flash.erasures
 
-    set_time(rig, MORNING)
+    rig.set_clock(MORNING)  # deploying set the host's time, at which it may be night
     stm32.type("resume()")
     rig.run_until_state("tracking", 60)
     assert rig.error_deg() > 0.2
     rig.run_until_state("calibrating", 60)
     rig.run_until_state("tracking", 200)
-    rig.run_until("feedback.verdict", "good", 90)
+    rig.run_until("feedback.judge.verdict", "good", 90)
     stm32.run(45)
     assert rig.worst_error_deg(5) < TARGET_DEG
+    assert int(stm32.exec(HEAP)) - bare_bytes <= HEAP_LIMIT_BYTES
     stm32.type("stop(); resume()")  # saves
     learned = stm32.type("model()")
     assert "heading" in learned
@@ -89,7 +83,7 @@ def test_deploy_home_lock_on_save_reset_and_restore(stm32, tmp_path):
     # With the sensor covered, only what was stored can bring it back onto the Sun.
     rig.world.sensor.brightness = 0
     boots = stm32.boots
-    stm32.exec("app.tracker.poll = lambda now_ms: __import__('time').sleep(1000)")
+    hang(rig)
     stm32.run_until(lambda: stm32.boots > boots, 10)
     stm32.run(2)
     rig.run_until_state("tracking", 60)
@@ -107,7 +101,7 @@ def test_deploy_home_lock_on_save_reset_and_restore(stm32, tmp_path):
         assert backup.restore(tmp_path / "backup.json", url)["aligned"]
     assert spare.type("model()") == learned
     # The model has seen the Sun in one place only, so go back to that time.
-    set_time(spare_rig, MORNING + dt.timedelta(minutes=2))
+    spare_rig.set_clock(MORNING + dt.timedelta(minutes=2))
     spare.run(2)
     spare_rig.run_until_state("tracking", 90)
     assert spare_rig.worst_error_deg(3) < TARGET_DEG
@@ -135,13 +129,9 @@ def test_status_and_model_every_five_seconds_while_a_heliostat_searches_and_cali
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(
-    ("stm32", "parts"),
-    [("blackpill", {"wind": WIND}), ("blackpill-flash", {"wind": WIND, "gps": GPS})],
-    indirect=["stm32"],
-)
-def test_the_fullest_heliostat_locks_on_and_saves_under_reports_without_a_pause(stm32, parts):
-    rig = near_the_sun(stm32, "heliostat", (3, 1, -1), **parts)
+@pytest.mark.parametrize("stm32", ["blackpill", "blackpill-flash"], indirect=True)
+def test_the_fullest_heliostat_locks_on_and_saves_under_reports_without_a_pause(stm32):
+    rig = near_the_sun(stm32, "heliostat", (3, 1, -1), wind=WIND, gps=GPS)
     rig.install()
     reports = {
         "status()": ", 0 ramps cut short",
@@ -169,7 +159,7 @@ def test_saving_a_file_in_a_slew_harms_neither_the_firmware_nor_the_count(stm32)
     stm32.put("notes.txt", b"gears greased")
     assert rig.steps() > before
     stm32.run(6)
-    counted_deg = json.loads(stm32.exec("print(app.tracker.motors.angles_deg())"))
+    counted_deg = json.loads(rig.poke("print(runner.tracker.motors.angles_deg())"))
     assert [motor.load_deg for motor in rig.world.motors] == pytest.approx(counted_deg, abs=0.0019)
     stm32.reset()
     with stm32.serve() as url, deploy.connect(url) as link:

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from rigs import settings, tracking_blind
-from soltracker import bundle
+from rigs import compiled_files, run_on_board, settings, tracking_blind
 from soltracker.bench.rigs import MORNING, slewing_share
 from soltracker.emulators.stm32_rig import Stm32Rig
 
@@ -21,12 +20,12 @@ every_board = pytest.mark.parametrize(
 
 def start_drivers(board):
     """`a` and `b` at the prompt. Returns each pin's changes of level, as (microseconds, level)."""
-    board.put("port.mpy", bundle.build._compiled("port"))
-    board.put("pulses.mpy", bundle.build._compiled("drivers/timer_pulses"))
-    board.exec("from machine import Pin\nfrom pulses import Pulses")
-    for index, (name, pins) in enumerate(zip("ab", PINS)):
+    for name, data in compiled_files("drivers.timer_pulses").items():
+        board.put(name, data)
+    for name, timer, pins in zip("ab", (4, 9), PINS):
         step, way = (f"Pin(Pin.cpu.{pin[1:]}, Pin.OUT, value=0)" for pin in pins)
-        board.exec(f"{name} = Pulses({index}, {step}, {way}, {index == 1})")
+        imports = "from machine import Pin\nfrom drivers.timer_pulses import Pulses\n"
+        run_on_board(board, f"{imports}{name} = Pulses({timer}, {step}, {way}, {name == 'b'})")
     edges = {pin: [] for pins in PINS for pin in pins}
     for pin, changes in edges.items():
         board.wires.listeners[pin].append(lambda level, to=changes: to.append((board.seconds * 1e6, level)))
@@ -56,7 +55,7 @@ def test_gaps_follow_the_queued_periods_from_rest_and_through_reversals(stm32):
             del changes[:-1]
         edges[PINS[0][0]].clear()
         edges[PINS[1][0]].clear()
-        stm32.exec(f"for driver, runs in zip((a, b), {runs}):\n for run in runs: driver.queue(*run)")
+        run_on_board(stm32, f"for driver, runs in zip((a, b), {runs}):\n for run in runs: driver.queue(*run)")
         stm32.run(1.3)
         for (step, way), queued, reverse in zip(PINS, runs, (False, True)):
             rises_us, falls_us = times_us(edges[step], 1), times_us(edges[step], 0)
@@ -67,13 +66,13 @@ def test_gaps_follow_the_queued_periods_from_rest_and_through_reversals(stm32):
             # The manual promises 5 us pulses and a lead of 24 us, which covers the slowest driver.
             assert min(falls_us - rises_us) > 5
             assert min(abs(np.concatenate([rises_us, falls_us]) - turn[0]).min() for turn in edges[way]) > 24
-        assert stm32.exec("print(a.queued(), b.queued())").split() == ["0", "0"]
+        assert run_on_board(stm32, "print(a.queued(), b.queued())").split() == ["0", "0"]
 
 
 def test_a_hold_up_delays_steps_and_an_abort_drops_them(stm32):
     edges = start_drivers(stm32)
     step = edges[PINS[0][0]]
-    stm32.exec("for _ in range(3): a.queue(500, 200)")
+    run_on_board(stm32, "for _ in range(3): a.queue(500, 200)")
     for stall_us in range(30, 700, 7):  # as a write to flash does, but ending at every phase of a step
         stm32.core.stall(stall_us * stm32.core.clock_hz // 1_000_000)
         stm32.run(0.001)
@@ -83,12 +82,12 @@ def test_a_hold_up_delays_steps_and_an_abort_drops_them(stm32):
     assert 0.8 * 200 < min(np.diff(rises_us)) < max(np.diff(rises_us)) < 700 + 2 * 200
     assert min(times_us(step, 0) - rises_us) > 5
 
-    stm32.exec("import time\nfor _ in range(4): a.queue(1000, 1000)\ntime.sleep_ms(5)\na.abort()")
+    run_on_board(stm32, "import time\nfor _ in range(4): a.queue(1000, 1000)\ntime.sleep_ms(5)\na.abort()")
     stm32.run(0.1)
     count = len(times_us(step, 1))
     assert 1500 < count < 1510
     assert step[-1][1] == 0
-    assert stm32.exec("a.queue(3, 200)\ntime.sleep_ms(5)\nprint(a.queued())").strip() == "0"
+    assert run_on_board(stm32, "a.queue(3, 200)\ntime.sleep_ms(5)\nprint(a.queued())").strip() == "0"
     assert len(times_us(step, 1)) == count + 3
 
 

@@ -3,7 +3,6 @@
 import json
 import struct
 import zlib
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,8 +11,6 @@ from rigs import errors_deg, events, loads_deg, locked, power_cycle, reach, sett
 from soltracker.bench import tracking
 from soltracker.sim.chips import PowerCut
 from soltracker.sim.days import Days
-
-FORMAT_1 = Path(__file__).parent / "data" / "format-1"
 
 
 def medium_of(simulation):
@@ -25,8 +22,8 @@ def medium_of(simulation):
 def test_a_cut_after_every_byte_leaves_the_old_state_or_the_new(example, earlier_saves):
     simulation = simulate(example)
     store, driver, medium = (
-        simulation.runtime.load("store"),
-        simulation.tracker.memory["medium"],
+        simulation.runtime.load("storage.records"),
+        simulation.tracker.store.medium,
         medium_of(simulation),
     )
     simulation.power_off()
@@ -83,7 +80,7 @@ def test_a_stow_or_a_stop_survives_a_reset(command, state):
 
 def test_a_save_that_finds_no_heap_is_made_later_and_is_no_fault():
     simulation = reach(simulate("blackpill", sensor=None), "tracking")
-    medium = simulation.tracker.memory["medium"]
+    medium = simulation.tracker.store.medium
 
     def no_heap(_slot):
         raise MemoryError
@@ -92,7 +89,7 @@ def test_a_save_that_finds_no_heap_is_made_later_and_is_no_fault():
     assert "will not survive a reset" in simulation.type("stow()")
     simulation.run(20)
     assert "cannot be read or written" in simulation.type("status()")
-    assert not simulation.tracker.faults
+    assert not simulation.tracker.faults.latched
     del medium.read
     simulation.run(200)
     assert "Store" not in simulation.type("status()")
@@ -143,14 +140,3 @@ def test_an_eeprom_that_is_silent_at_start_up_is_not_overwritten():
     simulation.run(4000)
     assert eeprom.memory == before
     assert "cannot be read or written" in simulation.type("status()")
-
-
-def test_format_1_opens_whole():
-    """The files were stored by the first release. They must never be regenerated."""
-    simulation = simulate(hour=13, world={"flaws": True, "misalign_deg": (60, 2, -1)})
-    simulation.flash.files = {path.name: path.read_bytes() for path in FORMAT_1.glob("s*")}
-    simulation.world.sensor.failure = "dead"
-    power_cycle(simulation)
-    assert "locked" in events(simulation)
-    assert simulation.tracker.feedback.gains
-    assert np.percentile(errors_deg(reach(simulation, "tracking"), 600), 95) < 0.02

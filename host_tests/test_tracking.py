@@ -125,7 +125,7 @@ def test_updates_follow_the_clocks_edge_and_aim_at_mid_second():
     simulation.run(1200)  # through the wrap of the ticks
     assert len(lags_s) == 1200
     assert max(lags_s) < 0.015
-    assert not tracker.faults
+    assert not tracker.faults.latched
 
 
 def test_stated_backlash_is_compensated_through_noon():

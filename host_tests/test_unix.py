@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from rigs import settings
+from rigs import compiled_files, settings
 from soltracker import bundle
 from soltracker.emulators import unix
 from soltracker.sim.simulation import Scenario
@@ -53,7 +53,7 @@ def test_every_command_and_optional_part_on_an_stm32():
         "home()": "Homing",
         "forget(True)": "Forgotten",
         "faults(); clear_faults(); resume()": "Resuming",
-        "port.borrow('remote').ask('calibration')": '"hex"',
+        "__import__('host_requests').ask('calibration')": '"hex"',
     }
     _, printed = unix.run(scenario("blackpill", clock={"chip": "pcf8523"}, **extras), 900, 1, tuple(lines))
     for expected in lines.values():
@@ -92,10 +92,9 @@ print(json.dumps([[pin.level for pin in coils], wind.speed_m_per_s()]))
 
 
 def test_the_handlers_in_bytecode_run_under_a_locked_heap(tmp_path):
-    (tmp_path / "drivers").mkdir()
-    for name in ("port", "drivers/anemometer", "drivers/four_wire"):
-        (tmp_path / f"{name}.mpy").write_bytes(bundle.build._compiled(name))
-    (tmp_path / "check.py").write_text(LOCKED_HEAP)
+    for name, data in compiled_files("drivers.anemometer", "drivers.four_wire").items():
+        (tmp_path / name).write_bytes(data)
+    (tmp_path / "check.py").write_text(bundle.for_board(LOCKED_HEAP))
     coils, wind_m_per_s = json.loads(unix.micropython(tmp_path, "-c", "import check"))
     assert coils == [1, 1, 0, 0], "nine half steps from IN1 alone"
     assert wind_m_per_s > 0

@@ -1,13 +1,15 @@
 """The board's own ADC pins as sensor channels."""
 
-if False:  # for the type checker; costs nothing on the board
-    from typing import Any
+from loading import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from machine import ADC
 
 
 class AdcPins:
     """Averages four conversions of each pin."""
 
-    def __init__(self, adcs: "list[Any]") -> None:
+    def __init__(self, adcs: "list[ADC]") -> None:
         self._readers = [adc.read_u16 for adc in adcs]
 
     def read(self) -> "list[int]":

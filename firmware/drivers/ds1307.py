@@ -1,14 +1,14 @@
 """Maxim DS1307 real-time clock."""
 
 from drivers.bcd_clock import BcdClock
-from port import const
+from loading import TYPE_CHECKING
 
-if False:  # for the type checker; costs nothing on the board
-    from dates import Utc
+if TYPE_CHECKING:
+    from timekeeping.dates import Utc
 
-_SECONDS = const(0x00)
-_DATE_INDEX = const(4)
-_CH = const(0x80)  # in seconds: clock halted, as after the first power-up
+_SECONDS = 0x00
+_DATE_INDEX = 4
+_CH = 0x80  # in seconds: clock halted, as after the first power-up
 
 
 class Chip(BcdClock):

@@ -1,17 +1,17 @@
 """Maxim DS3231 real-time clock."""
 
 from drivers.bcd_clock import BcdClock
-from port import const
+from loading import TYPE_CHECKING
 
-if False:  # for the type checker; costs nothing on the board
-    from dates import Utc
+if TYPE_CHECKING:
+    from timekeeping.dates import Utc
 
-_SECONDS = const(0x00)
-_DATE_INDEX = const(4)
-_CONTROL = const(0x0E)
-_STATUS = const(0x0F)
-_EOSC = const(0x80)  # in control: stop on battery
-_OSF = const(0x80)  # in status: the oscillator stopped at some time
+_SECONDS = 0x00
+_DATE_INDEX = 4
+_CONTROL = 0x0E
+_STATUS = 0x0F
+_EOSC = 0x80  # in control: stop on battery
+_OSF = 0x80  # in status: the oscillator stopped at some time
 
 
 class Chip(BcdClock):

@@ -2,15 +2,30 @@
 
 from time import ticks_us
 
-from port import const, ticks_diff
+from loading import TYPE_CHECKING
+from timekeeping.ticks import ticks_diff
 
-if False:  # for the type checker; costs nothing on the board
-    from typing import Any
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Protocol
+
+    from machine import Pin
+
+    class Timer(Protocol):
+        """What machine.Timer and pyb.Timer share."""
+
+        def init(self, *, period: int, tick_hz: int, callback: Callable[..., None]) -> None:
+            """Start, or start again."""
+
+        def deinit(self) -> None:
+            """Stop."""
+
 
 _HALF_STEPS = b"\x01\x03\x02\x06\x04\x0c\x08\x09"  # IN1 in bit 0 to IN4 in bit 3
-_RUNS = const(8)
-_IDLE_US = const(1000)
-_IDLE_TICKS = const(2)  # before the timer stops: queue() is done with it sooner than that
+_RUNS = 8
+_SLACKS_IN_PERIOD = 8  # a call that is less early or late than one of them is on time
+_IDLE_US = 1000
+_IDLE_TICKS = 2  # before the timer stops: queue() is done with it sooner than that
 
 
 class FourWire:
@@ -19,14 +34,14 @@ class FourWire:
     On the STM32 the handler runs with the heap locked: small integers and existing objects only.
     """
 
-    def __init__(self, pins: "list[Any]", timer: "Any", reverse: bool) -> None:
+    def __init__(self, pins: "list[Pin]", timer: "Timer", reverse: bool) -> None:
         self._pins, self._timer, self._sign = pins, timer, -1 if reverse else 1
         self._steps, self._periods_us = [0] * _RUNS, [0] * _RUNS
         self._head = self._tail = 0  # only the loop moves the one, and only the handler the other
         self._phase = self._ticked_us = self._idle_ticks = 0
         self._period_us = 0  # the timer's; 0 while it is stopped
         self._on = False
-        self._handler = self._tick
+        self._handler = self._tick  # bound once, since binding needs heap
 
     def power(self, on: bool) -> None:
         """Energise the coils where they were left, or release them."""
@@ -63,11 +78,11 @@ class FourWire:
         c.value(coils & 4)
         d.value(coils & 8)
 
-    def _tick(self, timer: "Any") -> None:
+    def _tick(self, timer: "Timer") -> None:
         try:
             now_us = ticks_us()
             late_us = ticks_diff(now_us, self._ticked_us) - self._period_us
-            slack_us = self._period_us // 8
+            slack_us = self._period_us // _SLACKS_IN_PERIOD
             if -self._period_us <= late_us < -slack_us:
                 return  # soft calls pile up behind a long update, and then come all at once
             self._ticked_us = now_us

@@ -1,22 +1,25 @@
 """The microcontroller's own RTC, believed only when this firmware set it: IDEs write local time there."""
 
-from dates import to_seconds
+from loading import TYPE_CHECKING
+from timekeeping.dates import DAY_S, to_seconds
 
-if False:  # for the type checker; costs nothing on the board
-    from typing import Any
+if TYPE_CHECKING:
+    from machine import RTC
 
-    from dates import Utc
+    from timekeeping.dates import Utc
 
 
 def _signature(utc: "Utc") -> int:
     """A weekday three days off. The STM32 stores and advances it as given; the Pico computes its own."""
-    return (to_seconds(utc) // 86400 + 1) % 7 + 1
+    return (to_seconds(utc) // DAY_S + 1) % 7 + 1
 
 
 class Chip:
     """On the Pico the time lasts until the next reset. On the STM32 it lasts as long as VBAT."""
 
-    def __init__(self, rtc: "Any") -> None:
+    address = 0
+
+    def __init__(self, rtc: "RTC") -> None:
         self._rtc = rtc
         self._written = False
 

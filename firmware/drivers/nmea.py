@@ -1,14 +1,20 @@
 """A GPS receiver's RMC sentences, from a UART."""
 
-from dates import to_seconds, to_utc
-from port import const
+from loading import TYPE_CHECKING
+from timekeeping.dates import to_seconds, to_utc
 
-if False:  # for the type checker; costs nothing on the board
-    from typing import Any
+if TYPE_CHECKING:
+    from machine import UART
 
-    Fix = tuple[int, float, float]  # UTC seconds since 2000, latitude_deg, longitude_deg
+    from timekeeping.gps import Fix
 
-_LONGEST = const(100)  # the standard allows 82
+_LONGEST_BYTES = 100  # the standard allows 82
+# The fields of an RMC sentence. Each angle is followed by its side.
+_TIME = 1
+_STATUS = 2
+_LATITUDE = 3
+_LONGITUDE = 5
+_DATE = 9
 
 
 def _angle_deg(text: bytes, side: bytes, sides: "tuple[bytes, bytes]", limit_deg: int) -> float:
@@ -31,23 +37,25 @@ def parse(line: bytes) -> "Fix | None":
         checksum ^= byte
     fields = line[:-3].split(b",")
     try:
-        time, date = fields[1], fields[9]
-        if checksum != int(line[-2:], 16) or fields[2] != b"A" or len(date) != 6 or time[7:].strip(b"0"):
+        time, date = fields[_TIME], fields[_DATE]
+        intact = checksum == int(line[-2:], 16) and fields[_STATUS] == b"A" and len(date) == 6
+        if not intact or time[7:].strip(b"0"):
             return None
         day, month, year, hour, minute, second = (int((date + time)[i : i + 2]) for i in range(0, 12, 2))
         utc = 2000 + year, month, day, hour, minute, second
         if to_utc(to_seconds(utc)) != utc:
             return None
-        latitude_deg = _angle_deg(fields[3], fields[4], (b"N", b"S"), 90)
-        return to_seconds(utc), latitude_deg, _angle_deg(fields[5], fields[6], (b"E", b"W"), 180)
+        latitude_deg = _angle_deg(fields[_LATITUDE], fields[_LATITUDE + 1], (b"N", b"S"), 90)
+        longitude_deg = _angle_deg(fields[_LONGITUDE], fields[_LONGITUDE + 1], (b"E", b"W"), 180)
+        return to_seconds(utc), latitude_deg, longitude_deg
     except (ValueError, IndexError):
         return None
 
 
-class Receiver:
+class NmeaReceiver:
     """Never waits for the UART."""
 
-    def __init__(self, uart: "Any") -> None:
+    def __init__(self, uart: "UART") -> None:
         self._uart = uart
         self._rest = b""
 
@@ -56,7 +64,7 @@ class Receiver:
         if not self._uart.any():
             return None
         lines = (self._rest + (self._uart.read(self._uart.any()) or b"")).split(b"\n")
-        self._rest = lines.pop()[-_LONGEST:]
+        self._rest = lines.pop()[-_LONGEST_BYTES:]
         fix = None
         for line in lines:
             fix = parse(line) or fix

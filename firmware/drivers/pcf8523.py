@@ -1,19 +1,19 @@
 """NXP PCF8523 real-time clock."""
 
 from drivers.bcd_clock import BcdClock
-from port import const
+from loading import TYPE_CHECKING
 
-if False:  # for the type checker; costs nothing on the board
-    from dates import Utc
+if TYPE_CHECKING:
+    from timekeeping.dates import Utc
 
-_CONTROL_1 = const(0x00)
-_CONTROL_3 = const(0x02)
-_SECONDS = const(0x03)
-_DATE_INDEX = const(3)
-_STOP = const(0x20)  # in control 1
-_HOURS_12 = const(0x08)  # in control 1
-_PM = const(0xE0)  # in control 3: all set, as after power-up, means no switch-over to the battery
-_OS = const(0x80)  # in seconds: the oscillator stopped at some time
+_CONTROL_1 = 0x00
+_CONTROL_3 = 0x02
+_SECONDS = 0x03
+_DATE_INDEX = 3
+_STOP = 0x20  # in control 1
+_HOURS_12 = 0x08  # in control 1
+_PM = 0xE0  # in control 3: all set, as after power-up, means no switch-over to the battery
+_OS = 0x80  # in seconds: the oscillator stopped at some time
 
 
 class Chip(BcdClock):
@@ -22,9 +22,8 @@ class Chip(BcdClock):
     def read(self) -> "Utc | None":
         """None if the oscillator has stopped, or the chip is not in the mode that write() leaves."""
         utc = self.read_time(_SECONDS, _DATE_INDEX)
-        return (
-            None if self.registers[0] & _OS or self.read_register(_CONTROL_1) & (_STOP | _HOURS_12) else utc
-        )
+        stopped = self.registers[0] & _OS or self.read_register(_CONTROL_1) & (_STOP | _HOURS_12)
+        return None if stopped else utc
 
     def write(self, utc: "Utc") -> None:
         """Set the time, and let the battery keep it."""

@@ -1,13 +1,17 @@
 """Motor power: the step drivers' shared ENABLE line, or the coils of four-wire motors."""
 
-if False:  # for the type checker; costs nothing on the board
-    from typing import Any
+from loading import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from machine import Pin
+
+    from drivers.four_wire import FourWire
 
 
 class Power:
     """`enable_pin` is None where ENABLE is not wired."""
 
-    def __init__(self, enable_pin: "Any", off_level: int, coil_drivers: "list[Any]") -> None:
+    def __init__(self, enable_pin: "Pin | None", off_level: int, coil_drivers: "list[FourWire]") -> None:
         self._enable_pin, self._off_level, self._coil_drivers = enable_pin, off_level, coil_drivers
 
     def switch(self, on: bool) -> None:

@@ -1,14 +1,26 @@
 """A sun sensor: two cells, four cells in order round the centre, or X, Y and sum outputs."""
 
-from port import const
+from loading import TYPE_CHECKING
 
-if False:  # for the type checker; costs nothing on the board
-    from typing import Any
+if TYPE_CHECKING:
+    from typing import Protocol
 
-_FULL = const(65535)
-_HALF = const(32768)
-_RAIL = const(64900)
-_DARK_BAND = const(3300)  # a night reading further than this from nominal is a lamp, not an offset
+    class Channels(Protocol):
+        """An analogue-to-digital converter."""
+
+        def read(self) -> list[int]:
+            """Each channel, 0 to 65535. Raises OSError if it does not answer."""
+
+
+_FULL = 65535
+_HALF = 32768
+_RAIL = 64900
+_DARK_BAND = 3300  # a night reading further than this from nominal is a lamp, not an offset
+_DARK_EVERY_S = 8192
+_DARK_READINGS = 64
+_DARK_RETRY_S = 600
+_TWO_CELLS = 2
+_XY_SUM = 3  # channels
 
 
 def _from_rest(value: int, nominal: int) -> int:
@@ -19,14 +31,16 @@ def _from_rest(value: int, nominal: int) -> int:
 class SunSensor:
     """After read(), `x` and `y` are the imbalance over the sum, in signs and units still to be measured."""
 
-    def __init__(self, channels: "Any", count: int, inverted: bool, sun_level: float, span: float) -> None:
-        """`channels.read()` gives `count` values; `inverted` if they fall with light, as with many LDRs.
+    def __init__(
+        self, channels: "Channels", count: int, inverted: bool, sun_level: float, span: float
+    ) -> None:
+        """There are `count` channels, `inverted` if they fall with light, as with many LDRs.
 
         `span` is their full scale, as a share of 3.3 V.
         """
         self._channels, self._inverted, self._sun_level = channels, inverted, sun_level
         middle = _HALF + round((_HALF / span - _HALF) * (-1 if inverted else 1))
-        self._nominal = [middle, middle, 0] if count == 3 else [0] * count
+        self._nominal = [middle, middle, 0] if count == _XY_SUM else [0] * count
         self.dark = list(self._nominal)
         self.raw: list[int] = []
         self.x = self.y = self.level = 0.0
@@ -49,9 +63,9 @@ class SunSensor:
         if not raw:
             return
         x, y = raw[0] - dark[0], raw[1] - dark[1]
-        if len(raw) == 3:
+        if len(raw) == _XY_SUM:
             total, cells = raw[2] - dark[2], 1
-        elif len(raw) == 2:
+        elif len(raw) == _TWO_CELLS:
             x, y, total, cells = x - y, 0, x + y, 2
         else:
             c, d = raw[2] - dark[2], raw[3] - dark[3]
@@ -64,14 +78,14 @@ class SunSensor:
     def read_dark(self) -> None:
         """Call each second at night. Averages a minute of readings every two hours or so."""
         self.lit, self.level = False, 0.0
-        count = self._dark_count = (self._dark_count + 1) % 8192
+        count = self._dark_count = (self._dark_count + 1) % _DARK_EVERY_S
         if count == 1:
             self._dark_sums = [0] * len(self.dark)
-        if 0 < count <= 64:
+        if 0 < count <= _DARK_READINGS:
             raw = self._sample()
             if not raw or max(map(_from_rest, raw, self._nominal)) > _DARK_BAND:
-                self._dark_count = 8192 - 600
+                self._dark_count = _DARK_EVERY_S - _DARK_RETRY_S
                 return
             self._dark_sums = [total + value for total, value in zip(self._dark_sums, raw)]
-            if count == 64:
-                self.dark = [total >> 6 for total in self._dark_sums]
+            if count == _DARK_READINGS:
+                self.dark = [total // _DARK_READINGS for total in self._dark_sums]

@@ -1,13 +1,15 @@
 """A contact on a pin: home switch, emergency stop or wind relay."""
 
-if False:  # for the type checker; costs nothing on the board
-    from typing import Any
+from loading import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from machine import Pin
 
 
 class Switch:
     """Active when the pin is at `level`."""
 
-    def __init__(self, pin: "Any", level: int) -> None:
+    def __init__(self, pin: "Pin", level: int) -> None:
         self._pin, self._level = pin, level
 
     def active(self) -> bool:

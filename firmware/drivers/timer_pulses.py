@@ -11,14 +11,17 @@ from array import array
 
 import micropython
 import stm
+from micropython import const
 from pyb import Timer
 from uctypes import addressof
 
-from port import STM32_STEP_TIMERS, const
+from loading import TYPE_CHECKING
 
-if False:  # for the type checker; costs nothing on the board
+if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
+
+    from machine import Pin
 
 _EDGE_US = const(60)  # from DIR to a rise, and from a rise to its fall
 _LATE_US = const(25)  # more than the other axis's handler can delay this one
@@ -61,7 +64,7 @@ _FALL = const(2)
 _kept_words: "list[array[int]]" = []
 
 
-def _handler(address: int) -> "Callable[[Any], Any]":
+def _handler(address: int) -> "Callable[[object], Any]":
     """For the shared words at this address. As a method it would take a third longer."""
 
     @micropython.viper
@@ -110,10 +113,9 @@ def _handler(address: int) -> "Callable[[Any], Any]":
 
 
 class Pulses:
-    """Up to 5,000 steps/s. The timer runs only while there are steps to make."""
+    """Up to 5,000 steps/s. The timer of this `number` runs only while there are steps to make."""
 
-    def __init__(self, index: int, step_pin: "Any", dir_pin: "Any", reverse: bool) -> None:
-        number = STM32_STEP_TIMERS[index]
+    def __init__(self, number: int, step_pin: "Pin", dir_pin: "Pin", reverse: bool) -> None:
         self._registers, self._reverse = getattr(stm, "TIM%d" % number), reverse
         words = [self._registers]
         for pin in (step_pin, dir_pin):

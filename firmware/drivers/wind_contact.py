@@ -1,6 +1,8 @@
 """A wind relay, which says only whether there is too much wind."""
 
-if False:  # for the type checker; costs nothing on the board
+from loading import TYPE_CHECKING
+
+if TYPE_CHECKING:
     from drivers.switch import Switch
 
 

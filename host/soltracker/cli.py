@@ -13,7 +13,10 @@ from soltracker.settings import config
 
 
 def _show_status(status: dict) -> None:
-    print(Runtime().load("messages").describe(status))
+    runtime = Runtime()
+    # The board's own sentence, since a newer release may have states that this one lacks.
+    sentences = {**runtime.load("console.messages").sentences(status), "why": status["why"]}
+    print(runtime.load("console.screens").describe(status, sentences))
 
 
 def _init(options: Namespace) -> None:
@@ -77,7 +80,9 @@ def _log(options: Namespace) -> None:
         if options.history or options.json:
             history = link.ask("history")
             print(
-                json.dumps(history) if options.json else Runtime().load("messages").describe_history(history)
+                json.dumps(history)
+                if options.json
+                else Runtime().load("console.screens").describe_history(history)
             )
             return
         print(f"Recording to {options.file}. Ctrl-C stops it, and the tracker carries on.", flush=True)

@@ -20,19 +20,19 @@ _ROOM = """import gc, os
 _s = os.statvfs(os.getcwd())
 print([gc.mem_alloc() + gc.mem_free(), _s[0] * _s[2], _s[0] * _s[3]])"""
 
-# Keeps every value of app.loop_us[0] without making garbage, as asking each second would.
-_RECORD = """import array, gc
-class _Times:
-    def __init__(self): self.all, self.count, self.last = array.array('i', bytes(800)), 0, [0, 0]
-    def __getitem__(self, i): return self.last[i]
-    def __setitem__(self, i, us):
-        self.last[i] = us
-        if not i: self.all[self.count] = us; self.count += 1
-app.loop_us = _Times()
-gc.collect()"""
-_REPORT = """_Times, app.loop_us = app.loop_us, [0, 0]
-print([list(_Times.all[:_Times.count]), _Times.last[1]])
-del _Times"""
+# Keeps the time of every update without making garbage, as asking each second would.
+_RECORD = """import array, gc, machine
+_times, _count = array.array('i', bytes(800)), 0
+def _keep(_):
+    global _count
+    _times[_count] = runner.update_us
+    _count += 1
+_timer = machine.Timer(-1, period=1000, callback=_keep)
+gc.collect()
+runner.longest_us = 0"""
+_REPORT = """_timer.deinit()
+print([list(_times[:_count]), runner.longest_us])
+_times = _keep = _timer = None"""
 
 
 def measure(board: EmulatedBoard, example: str, seconds: int) -> dict:
@@ -47,12 +47,12 @@ def measure(board: EmulatedBoard, example: str, seconds: int) -> dict:
     rig.run_until_state("tracking", 200)
     board.run(45)
     began = EPOCH + dt.timedelta(seconds=rig.sync())
-    board.exec(_RECORD)
+    rig.poke(_RECORD)
     errors_deg = []
     for _ in range(seconds):
         board.run(1)
         errors_deg.append(rig.error_deg())
-    update_us, longest_us = json.loads(board.exec(_REPORT))
+    update_us, longest_us = json.loads(rig.poke(_REPORT))
     rig.ask("status")
     figures = {
         "bare_heap_bytes": bare_bytes,

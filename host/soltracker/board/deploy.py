@@ -1,64 +1,36 @@
 """Puts the firmware and its settings on a board, in an order that is safe to interrupt."""
 
-import ast
 import base64
 import datetime as dt
 import tempfile
 import time
 import zlib
-from dataclasses import dataclass
+from collections.abc import Iterable
 from pathlib import Path
 
 from tqdm import tqdm
 
 from soltracker import bundle
+from soltracker.board import fit
 from soltracker.board.link import Link, connect
 from soltracker.errors import UserError
 from soltracker.paths import REFERENCE_RIG
-from soltracker.settings import config, hazards
+from soltracker.settings import config
 
-_MACHINES = {"pico": "RP2040", "pybv11": "PYBv1.1", "stm32f4disc": "F4DISC", "blackpill": "BLACKPILL"}
-_USB_DRIVE_FILES = ("README.txt", "pybcdc.inf")  # the STM32's own, of no use once the drive is off
 _RESTART_S = 90
 _CHUNK_BYTES = 1536
-_BLACK_PILL_FLASH_BYTES = 512 * 1024  # files that have more room than this are on a chip of their own
 
-_PROBE = """import os, sys
-_i, _s = sys.implementation, os.statvfs(os.getcwd())
-print((_i._machine, _i.version[:3], getattr(_i, '_mpy', 0), _s[0], _s[0] * _s[3], os.getcwd(),
-    {_n: os.stat(_n)[6] for _n in os.listdir() if not os.stat(_n)[0] & 0x4000},
-    _s[0] * _s[2], getattr(_i, '_build', '')))"""
-_HALT = "import sys\ngetattr(sys.modules.get('app'), 'halt', lambda: 0)()"
 # A watchdog cannot be stopped, nor asked whether it runs. So start one and feed it until the reset.
 _FEED = """import machine, os
 _w = machine.WDT(timeout=8000)
 _t = machine.Timer(-1)
 _t.init(period=500, callback=lambda _: _w.feed())"""
+_HOLD = "import startup, tracker_core\nstartup.start(hold=True)\nprint(tracker_core.halt())"
 _CHECKSUM = """import binascii
 _c = 0
 with open({name!r}, 'rb') as _f:
     while _b := _f.read(512): _c = binascii.crc32(_b, _c)
 print(_c)"""
-
-
-@dataclass
-class Facts:
-    """What a board says of itself."""
-
-    machine: str
-    version: tuple[int, ...]
-    mpy: int
-    block_bytes: int
-    free_bytes: int
-    folder: str
-    sizes: dict[str, int]
-    total_bytes: int = 0
-    build: str = ""  # such as WEACT_F411_BLACKPILL-V31_FLASH_8M
-
-    @property
-    def flash_chip(self) -> bool:
-        """Whether this is a Black Pill with its files in SPI flash. Its machine name does not tell."""
-        return _MACHINES["blackpill"] in self.machine and self.total_bytes > _BLACK_PILL_FLASH_BYTES
 
 
 def refuse_example_site(settings: dict) -> None:
@@ -70,55 +42,29 @@ def refuse_example_site(settings: dict) -> None:
         )
 
 
-def check_fit(facts: Facts, board: str, files: dict[str, bytes]) -> None:
-    """Refuse a board of another kind, bytecode version or too little space."""
-    if _MACHINES[board] not in facts.machine:
-        raise UserError(f'the settings say board = "{board}", but this is a {facts.machine}')
-    version = ".".join(map(str, facts.version))
-    if facts.version < (1, 25):
-        raise UserError(f"the board has MicroPython {version}: flash 1.25 or later")
-    wanted = files["pack.mpy"][1]
-    if facts.mpy & 0xFF != wanted:
-        raise UserError(
-            f"MicroPython {version} reads .mpy version {facts.mpy & 0xFF}, not {wanted}: flash 1.25"
-        )
-    if facts.folder not in ("/", "/flash"):
-        raise UserError(f"the board has started from {facts.folder}: take its SD card out and reset it")
-    replaced = [size for name, size in facts.sizes.items() if name in (*files, *_USB_DRIVE_FILES, "main.new")]
-    room = facts.free_bytes + bundle.size_bytes(replaced, facts.block_bytes)
-    needed = bundle.size_bytes([len(data) for data in files.values()], facts.block_bytes)
-    if needed > room:
-        raise UserError(
-            f"the firmware needs {needed} bytes and the board has room for {room}: remove other files"
-        )
+def _read(link: Link, names: Iterable[str]) -> dict[str, bytes | None]:
+    """These files and all in these folders, by path. A folder is None, and comes before what it holds."""
+    found: dict[str, bytes | None] = {}
+    for name in names:
+        if link.transport.fs_isdir(name):
+            found[name] = None
+            found |= _read(link, (f"{name}/{entry.name}" for entry in link.transport.fs_listdir(name)))
+        else:
+            found[name] = bytes(link.transport.fs_readfile(name))
+    return found
 
 
-def check_flash_pins(facts: Facts, settings: dict) -> None:
-    """Refuse the pins on which a Black Pill reaches its files."""
-    if not facts.flash_chip:
+def _keep_on_host(contents: dict[str, bytes | None]) -> None:
+    if not contents:
         return
-    misos = hazards.SPI_FLASH_MISO_PINS
-    # A build of one's own does not say which version of the board it is for.
-    miso_pins = {pin for version, pin in misos.items() if f"-{version}" in facts.build} or set(misos.values())
-    taken = sorted({*hazards.SPI_FLASH_PINS, *miso_pins})
-    clashes = [f"{name} from {pin}" for name, pin in hazards.used_pins(settings) if pin in taken]
-    if clashes:
-        raise UserError(
-            f"this Black Pill keeps its files in a flash chip on {', '.join(taken)}: "
-            f"move {' and '.join(clashes)}. Nothing was changed"
-        )
-
-
-def _keep_foreign_files(link: Link, facts: Facts) -> None:
-    """Copy another program's files to the host before they are replaced."""
-    if "pack.mpy" in facts.sizes:
-        return
-    names = [name for name in ("boot.py", "main.py", "settings.json") if name in facts.sizes]
-    if names:
-        folder = Path(tempfile.mkdtemp(prefix="board-files-", dir="."))
-        for name in names:
-            (folder / name).write_bytes(link.transport.fs_readfile(name))
-        print(f"Kept the board's old {', '.join(names)} in {folder.name}/")
+    folder = Path(tempfile.mkdtemp(prefix="board-files-", dir="."))
+    for name, data in contents.items():
+        if data is None:
+            (folder / name).mkdir()
+        else:
+            (folder / name).write_bytes(data)
+    names = ", ".join(name for name in contents if "/" not in name)
+    print(f"Kept a copy of the board's {names} in {folder.name}/")
 
 
 def _holds(link: Link, name: str, data: bytes) -> bool:
@@ -137,20 +83,31 @@ def _write(link: Link, name: str, data: bytes, bar: tqdm) -> None:
         raise UserError(f"{name} did not arrive intact. The motors are off; run this again")
 
 
-def _copy(link: Link, facts: Facts, settings: dict, files: dict[str, bytes]) -> None:
-    link.run(_HALT)
+def _copy(link: Link, facts: fit.Facts, settings: dict, files: dict[str, bytes]) -> None:
+    link.halt()
     link.enter(soft_reset=True)
     link.run(_FEED + "\n" + bundle.motors_off_code(settings))
-    for name in ("main.py", *_USB_DRIVE_FILES):
-        if name in facts.sizes and (name == "main.py" or settings["board"] != "pico"):
+    # Another program's files that ours replace, and those that have to be put back after a reformat.
+    replaced = [name for name in files if name in facts.sizes and "pack.mpy" not in facts.sizes]
+    others = _read(link, fit.other_names(link)) if facts.reformat else {}
+    _keep_on_host(_read(link, replaced) | others)
+    sizes = facts.sizes
+    if facts.reformat:
+        print(f"Making {facts.reformat.gained_bytes / 1024:g} KiB more room for files")
+        link.run(facts.reformat.code)
+        sizes = {}
+    for name in ("main.py", *fit.USB_DRIVE_FILES):
+        if name in sizes and (name == "main.py" or settings["board"] != "pico"):
             link.transport.fs_rmfile(name)
-    with tqdm(
-        desc="Copying", total=sum(map(len, files.values())), unit="B", leave=False, disable=None
-    ) as bar:
-        for name, data in files.items():
-            if name == "main.py":
+    contents: dict[str, bytes | None] = {"boot.py": files["boot.py"], **others, **files}
+    total_bytes = sum(len(data or b"") for data in contents.values())
+    with tqdm(desc="Copying", total=total_bytes, unit="B", leave=False, disable=None) as bar:
+        for name, data in contents.items():
+            if data is None:
+                link.transport.fs_mkdir(name)
+            elif name == "main.py":
                 _write(link, "main.new", data, bar)
-            elif facts.sizes.get(name) == len(data) and _holds(link, name, data):
+            elif sizes.get(name) == len(data) and _holds(link, name, data):
                 bar.update(len(data))
             else:
                 _write(link, name, data, bar)
@@ -161,10 +118,11 @@ def _await_beat(link: Link) -> None:
     """Two updates of the loop, so that the status is of the new time."""
     seen: set[str] = set()
     deadline = time.monotonic() + 30
+    code = bundle.for_board("from system import runner\nprint(runner.tracker.clock.seconds)")
     while len(seen) < 3:
         if time.monotonic() > deadline:
             raise UserError("the board's loop is not running")
-        seen.add(link.run("print(app.tracker.clock.seconds)"))
+        seen.add(link.run(code))
         time.sleep(0.5)
 
 
@@ -190,16 +148,15 @@ def deploy(given: dict, port: str | None, hold: bool = False) -> dict:
     if hold and settings["store"]["type"] == "none":
         raise UserError("--hold needs a store to outlast the reset; keep the motors' power off instead")
     with connect(port) as link:
-        facts = Facts(*ast.literal_eval(link.run(_PROBE)))
+        facts = fit.probe(link)
         files = bundle.files(given, facts.flash_chip)
-        check_fit(facts, settings["board"], files)
-        check_flash_pins(facts, settings)
+        fit.check_fit(facts, settings["board"], files)
+        fit.check_flash_pins(facts, settings)
         print(f"Deploying to {facts.machine} on {link.port}")
-        _keep_foreign_files(link, facts)
         _copy(link, facts, settings, files)
         if hold:
             link.enter(soft_reset=True)
-            if link.run("import app, startup\nstartup.start({}, True)\nprint(app.halt())") != "True":
+            if link.run(_HOLD) != "True":
                 link.transport.fs_rmfile("main.py")
                 raise UserError("--hold could not be stored, so nothing was started: check the store")
         link.transport.exec_raw_no_follow("import machine, time\ntime.sleep_ms(100)\nmachine.reset()")

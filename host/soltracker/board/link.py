@@ -4,6 +4,7 @@ import contextlib
 import errno
 import io
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,8 +16,13 @@ from serial.tools import list_ports
 from soltracker.errors import UserError
 
 _MICROPYTHON_VENDORS = (0x2E8A, 0xF055)  # Raspberry Pi, and MicroPython's own for the STM32 boards
-_ASK = """import sys
-if 'port' in sys.modules: sys.modules['port'].borrow('remote').ask(*{arguments!r})"""
+# For each form of the firmware: the module that runs the tracker, and the way to the one that answers us.
+_FIRMWARES = {
+    "tracker_core": "__import__('host_requests')",
+    "system.runner": "__import__('console.host_requests', None, None, ('ask',))",  # copied as source
+    "app": "sys.modules['port'].borrow('remote')",  # the first release
+}
+_FIND = f"import sys\nprint(*[_n for _n in {tuple(_FIRMWARES)} if hasattr(sys.modules.get(_n), 'halt')][:1])"
 
 
 def find_port() -> str:
@@ -47,11 +53,21 @@ def _why_not_open(port: str) -> str:
     return f"cannot open {port}: check the cable and the port's name, or try ./deploy.sh --simulate"
 
 
+def _brief(traceback: str) -> str:
+    """Its last line, with the innermost place in the firmware's source."""
+    *frames, error = traceback.strip().splitlines()
+    for frame in reversed(frames):
+        if (filename := re.search(r"[\w/]+\.py", frame)) and (line := re.search(r"line \d+", frame)):
+            return f"{error} at {filename[0]}, {line[0]}"
+    return error
+
+
 class Link:
     """The raw REPL of one board."""
 
     def __init__(self, transport: Any, port: str) -> None:
         self.transport, self.port = transport, port
+        self._runner = ""
 
     def enter(self, soft_reset: bool = False) -> None:
         """Enter the raw REPL. A soft reset stops everything on the board but its watchdog."""
@@ -65,11 +81,17 @@ class Link:
             raise TransportExecError(printed, error.decode())
         return printed.decode().strip()
 
+    def halt(self) -> None:
+        """Have a running tracker stop its motors and save."""
+        if runner := self.run(_FIND):
+            self.run(f"sys.modules[{runner!r}].halt()")
+
     def ask(self, what: str, *arguments: object) -> Any:
-        """The answer of firmware/remote.py."""
-        printed = self.run(_ASK.format(arguments=(what, *arguments)))
-        if not printed:
+        """The answer of firmware/console/host_requests.py."""
+        self._runner = self._runner or self.run(_FIND)
+        if not self._runner:
             raise UserError(f"the tracker is not running on {self.port}: reset the board, or run ./deploy.sh")
+        printed = self.run(f"{_FIRMWARES[self._runner]}.ask(*{(what, *arguments)!r})")
         reply = json.loads(printed.splitlines()[-1])
         if "problem" in reply:
             raise UserError(f"the board says: {reply['problem']}")
@@ -96,7 +118,7 @@ def connect(port: str | None) -> Iterator[Link]:
             ) from None
         yield link
     except TransportExecError as error:
-        raise UserError(f"the board raised {error.error_output.strip().splitlines()[-1]}") from None
+        raise UserError(f"the board raised {_brief(error.error_output)}") from None
     except (TransportError, serial.SerialException) as error:
         raise UserError(f"lost the board on {port} ({error}): check the cable and run this again") from None
     finally:

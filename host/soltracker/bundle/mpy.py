@@ -9,13 +9,21 @@ import mpy_cross
 from soltracker.errors import UserError
 
 
-def compile_source(source: str, name: str) -> bytes:
+def compile_source(source: str, name: str, line_numbers: bool = True) -> bytes:
     """The .mpy for source text. Machine code comes out for the STM32F4, which alone has any."""
     with tempfile.TemporaryDirectory() as folder:
         path, output = Path(folder) / "in.py", Path(folder) / "out.mpy"
         path.write_text(source, encoding="utf-8")
-        # -O3 drops line numbers, to save heap.
-        arguments = ["-march=armv7m", "-O3", "-s", name, "-o", str(output), str(path)]
+        # -O1 drops assertions, which are for the type checker. -O3 drops line numbers too.
+        arguments = [
+            "-march=armv7m",
+            "-O1" if line_numbers else "-O3",
+            "-s",
+            name,
+            "-o",
+            str(output),
+            str(path),
+        ]
         process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         message = process.communicate()[0].decode(errors="replace")
         if process.returncode:
@@ -24,5 +32,5 @@ def compile_source(source: str, name: str) -> bytes:
 
 
 def compile_file(path: Path) -> bytes:
-    """The .mpy for one source file."""
-    return compile_source(path.read_text(encoding="utf-8"), path.name)
+    """The smallest .mpy for one source file."""
+    return compile_source(path.read_text(encoding="utf-8"), path.name, line_numbers=False)

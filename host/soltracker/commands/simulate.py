@@ -47,7 +47,7 @@ def _play(scenario: Scenario, count: int, label: str, quiet: bool) -> list[Day]:
     with tqdm(desc=label, total=count * 86400, bar_format=layout, leave=False, disable=quiet or None) as bar:
         simulation = Simulation(scenario)
         if not simulation.tracker:
-            raise UserError(simulation.app.problem)
+            raise UserError(simulation.runner.problem)
         days = Days(simulation, bar.update)
         return [days.run() for _ in range(count)]
 

@@ -104,6 +104,8 @@ class EmulatedPico(EmulatedBoard):
             image, block_size=layout.fs_blocksize, block_count=layout.fs_blockcount, prog_size=256
         )
         for name, data in files.items():
+            if "/" in name:
+                system.makedirs(name.rpartition("/")[0], exist_ok=True)
             with system.open(name, "wb") as file:
                 file.write(data)
         system.unmount()

@@ -57,6 +57,6 @@ class PicoRig(EmulatedRig):
         self.board.mcu.adc.channel_values[channel] = counts()
         self._convert(channel)
 
-    def install(self) -> None:
-        self.board.flash_files(bundle.files(self.given))
+    def install(self, files: dict[str, bytes] | None = None) -> None:
+        self.board.flash_files(files or bundle.files(self.given))
         self.board.reset()

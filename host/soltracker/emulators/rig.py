@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from soltracker import bundle
 from soltracker.emulators.board import EmulatedBoard
 from soltracker.settings.config import checked
 from soltracker.sim.simulation import EPOCH, sun_table
@@ -56,8 +57,8 @@ class EmulatedRig(ABC):
         """Connect the switches, the I2C chips and the sensor."""
 
     @abstractmethod
-    def install(self) -> None:
-        """Put the firmware on the board and reset it, as deploying does but faster."""
+    def install(self, files: dict[str, bytes] | None = None) -> None:
+        """Put the firmware on the board and reset it, as deploying does but faster. Or just these files."""
 
     def _on_output(self, name: str, level: int | None) -> None:
         pins = self.world.board
@@ -86,14 +87,29 @@ class EmulatedRig(ABC):
         self.sync()
         self.world.oscillator.set(now_s)
 
+    def set_clock(self, when: dt.datetime) -> None:
+        """Type set_time(), and make that the true time."""
+        said = self.board.type(f"set_time('{when.isoformat()}')")
+        self.sync()
+        self.set_time(self.world.oscillator.seconds())
+        if abs(EPOCH + dt.timedelta(seconds=self.sync()) - when) >= dt.timedelta(seconds=2):
+            raise RuntimeError(f"the clock chip was not set: {said}")
+
     def ask(self, what: str) -> Any:
-        """The answer of firmware/remote.py."""
-        return json.loads(self.board.exec(f"__import__('port').borrow('remote').ask({what!r})"))["answer"]
+        """The answer of firmware/console/host_requests.py."""
+        return json.loads(self.board.exec(f"__import__('host_requests').ask({what!r})"))["answer"]
+
+    def poke(self, code: str) -> str:
+        """Run code that has `runner`, and is written in the source's names. Returns what it printed."""
+        return self.board.exec(bundle.for_board("from system import runner\n" + code)).strip()
 
     def run_until(self, attribute: str, value: str, timeout_s: float) -> None:
         """Let the firmware run until an attribute of its tracker has this value."""
-        end_s, code = self.board.seconds + timeout_s, f"print(app.problem or app.tracker.{attribute})"
-        while (found := self.board.exec(code).strip()) != value:
+        end_s, code = (
+            self.board.seconds + timeout_s,
+            f"print(runner.problem or runner.crash or runner.tracker.{attribute})",
+        )
+        while (found := self.poke(code)) != value:
             if self.board.seconds > end_s:
                 raise TimeoutError(f"still {found} after {timeout_s} s")
             self.board.run(2)

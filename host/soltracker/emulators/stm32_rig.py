@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from soltracker import bundle
+from soltracker.board import fat
 from soltracker.emulators.i2c_bus import I2cBus
 from soltracker.emulators.rig import EmulatedRig, Listener
 
@@ -29,8 +30,15 @@ class Stm32Rig(EmulatedRig):
         """What deploying would put on this board."""
         return bundle.files(self.given, flash_chip=bool(self.board.build.spi_flash_kib))
 
-    def install(self) -> None:
+    def install(self, files: dict[str, bytes] | None = None) -> None:
+        stock_black_pill = self.board.build.board == "blackpill" and not self.board.build.spi_flash_kib
+        if (
+            stock_black_pill
+            and not files
+            and (reformat := fat.plan(bytes.fromhex(self.board.exec(fat.READ_BOOT_SECTOR))))
+        ):
+            self.board.exec(reformat.code)
         self.board.exec("import os\nfor name in os.listdir(): os.remove(name)")
-        for name, data in self.files().items():
+        for name, data in (files or self.files()).items():
             self.board.put(name, data)
         self.board.reset()

@@ -6,10 +6,11 @@ import ast
 import builtins
 import json
 import math
+import traceback
 from functools import cache
 from pathlib import Path
 from types import CodeType, ModuleType, SimpleNamespace
-from typing import Any
+from typing import Any, TextIO
 
 from soltracker.paths import FIRMWARE_DIR
 from soltracker.runtime import float32 as f32
@@ -20,10 +21,20 @@ fabs floor fmod frexp inf isfinite isinf isnan ldexp log log10 log2 modf nan pi 
 tan tanh tau trunc"""
 _MATH = SimpleNamespace(**{name: getattr(math, name) for name in _MATH_NAMES.split()})
 _HOST_MODULES = {"array", "binascii", "errno", "io", "struct"}
+_FOLDERS = {path.parent.name for path in FIRMWARE_DIR.glob("*/__init__.py")}
 
 
 def _unchanged(value: Any) -> Any:
     return value
+
+
+def _print_exception(error: BaseException, file: TextIO) -> None:
+    """As MicroPython's, with the firmware's frames alone."""
+    for frame in traceback.extract_tb(error.__traceback__):
+        if (path := Path(frame.filename)).is_relative_to(FIRMWARE_DIR):
+            name = path.relative_to(FIRMWARE_DIR).as_posix()
+            file.write(f'  File "{name}", line {frame.lineno}, in {frame.name}\n')
+    file.write(f"{type(error).__name__}: {error}\n")
 
 
 @cache
@@ -60,7 +71,14 @@ class Runtime:
                 viper=_unchanged,
                 kbd_intr=_unchanged,
             ),
-            "sys": SimpleNamespace(modules=self.modules, platform=platform, path=[], stdout=None),
+            "sys": SimpleNamespace(
+                implementation=SimpleNamespace(name="micropython"),
+                modules=self.modules,
+                path=[],
+                platform=platform,
+                print_exception=_print_exception,
+                stdout=None,
+            ),
             **(stand_ins or {}),
         }
         self._builtins = {**vars(builtins), "__import__": self._import, **(extra_builtins or {})}
@@ -73,15 +91,12 @@ class Runtime:
             return self._stand_ins[name]
         if name in _HOST_MODULES:
             return __import__(name)
-        if name not in self.modules:
-            path = FIRMWARE_DIR.joinpath(*name.split("."))
-            if path.is_dir():
-                self.modules[name] = ModuleType(name)
-            elif path.with_suffix(".py").is_file():
-                self.run_file(path.with_suffix(".py"), name)
-            else:
-                raise ImportError(f"no module named '{name}'")
-        return self.modules[name]
+        if name in self.modules:
+            return self.modules[name]
+        path = FIRMWARE_DIR.joinpath(*name.split(".")).with_suffix(".py")
+        if not path.is_file():
+            raise ImportError(f"no module named '{name}'")
+        return self.run_file(path, name)
 
     def run_file(self, path: Path, name: str) -> Any:
         """Run a file as the module `name`."""
@@ -103,4 +118,6 @@ class Runtime:
     ) -> Any:
         if "." in name and not names:
             raise ImportError(f"use 'from {name} import ...'")
+        if name in _FOLDERS:
+            return SimpleNamespace(**{module: self.load(f"{name}.{module}") for module in names})
         return self.load(name)

@@ -34,7 +34,8 @@ _ASSIGNMENT = re.compile(r"""\s*["']?([\w.\-]+)["']?\s*=\s*(.*)""")
 def kinds() -> dict[str, list[str]]:
     """The kind of each setting, by "section.key"."""
     return {
-        f"{section}.{key}".lstrip("."): kind for section, key, _, kind in Runtime().load("schema").entries()
+        f"{section}.{key}".lstrip("."): kind
+        for section, key, _, kind in Runtime().load("system.schema").entries()
     }
 
 
@@ -42,7 +43,7 @@ def checked(settings: dict) -> dict:
     """Settings with their defaults, by the firmware's rules in the board's precision."""
     for float32 in (True, False):
         runtime = Runtime(float32)
-        rules = runtime.load("settings")
+        rules = runtime.load("system.rules")
         try:
             result = rules.check(runtime.load("json").loads(json.dumps(settings)))
         except rules.SettingsError as error:

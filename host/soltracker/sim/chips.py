@@ -65,6 +65,8 @@ class Oscillator:
 class ClockChip:
     """A DS3231, DS1307 or PCF8523, running, or with `lost` as after its first power-up."""
 
+    address = 0x68
+
     def __init__(self, kind: str, oscillator: Oscillator, lost: bool = False) -> None:
         self.kind, self.oscillator = kind, oscillator
         self._first, self._day = (3, 3) if kind == "pcf8523" else (0, 4)

@@ -95,7 +95,7 @@ class Simulation:
         self.printed: list[str] = []
         self.answer: Callable[[str], str] = lambda _prompt: ""
         self.resets = 0
-        self.app: Any = None
+        self.runner: Any = None
         self.power_on()
 
     def random(self, purpose: str) -> random.Random:
@@ -105,7 +105,7 @@ class Simulation:
     @property
     def tracker(self) -> Any:
         """The firmware's tracker; None without power."""
-        return self.app.tracker if self.app else None
+        return self.runner.tracker if self.runner else None
 
     def power_on(self) -> None:
         """Boot a fresh copy of the firmware."""
@@ -125,12 +125,12 @@ class Simulation:
             self.scenario.float32, stand_ins, builtins, "rp2" if self.board.rp2 else "pyboard"
         )
         self._repl = vars(self.runtime.load("main"))
-        self.app = self.runtime.load("app")
+        self.runner = self.runtime.load("system.runner")
 
     def power_off(self) -> None:
         """A cut."""
         self.world.reset()
-        self.board.reset_cause, self.app = 1, None
+        self.board.reset_cause, self.runner = 1, None
 
     def _print(self, *values: object) -> None:
         self.printed.append(" ".join(map(str, values)))

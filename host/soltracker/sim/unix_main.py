@@ -1,4 +1,4 @@
-"""Runs under MicroPython for Unix: boots the deployed files in the simulated world. See unix.py."""
+"""Runs under MicroPython for Unix: boots the deployed files in the simulated world. See emulators/unix.py."""
 
 import gc
 import json
@@ -7,6 +7,7 @@ import sys
 from array import array
 from math import sqrt
 
+from soltracker.sim.motor import Pulses
 from soltracker.sim.sky import SunPath
 from soltracker.sim.world import World
 
@@ -22,18 +23,30 @@ def day_table(day: int) -> "array[float]":
     return table
 
 
+def install(world: World) -> None:
+    """The world's stand-ins, under the names that the bundled firmware uses."""
+    for name, short_name in job["methods"].items():
+        setattr(Pulses, short_name, getattr(Pulses, name))
+    for name, model in world.modules().items():
+        if name in job["pulses"]:
+            name, class_name = job["pulses"][name]
+            setattr(world, class_name, world.Pulses)
+        sys.modules[name] = model
+
+
 def main() -> None:
     """Print a line of JSON for each stretch, then the output of each command."""
     random.seed(1)
     sun = SunPath(job["midnight_s"], day_table)
     world = World(job["settings"], job["start_s"], sun, lambda _: random, job["misalign_deg"], job["clouds"])
     world.add_flaws(random)
-    sys.modules.update(world.modules())
+    install(world)
     repl: dict = {}
     for name in ("boot.py", "main.py"):
         with open(name) as source:
             exec(source.read(), repl)
-    board, tracker = world.board, repl["app"].tracker
+    exec(job["look"], repl)
+    board, look = world.board, repl["look"]  # gives the tracker's state and faults
     for _ in range(job["stretches"]):
         samples = good = 0
         for _ in range(job["stretch_s"] // 10):
@@ -42,12 +55,11 @@ def main() -> None:
             if vector[2] > 0.0872:
                 right_deg, up_deg = world.rig.error_deg(vector)
                 samples += 1
-                good += tracker.state == "tracking" and sqrt(right_deg**2 + up_deg**2) <= 0.01
+                tracking = look()[0] == "tracking"
+                good += tracking and sqrt(right_deg**2 + up_deg**2) <= 0.01
         gc.collect()
         heap_bytes = gc.mem_alloc()  # type: ignore[attr-defined]
-        print(
-            json.dumps({"heap_bytes": heap_bytes, "on_mark": good / (samples or 1), "faults": tracker.faults})
-        )
+        print(json.dumps({"heap_bytes": heap_bytes, "on_mark": good / (samples or 1), "faults": look()[1]}))
     for line in job["commands"]:
         exec(line, repl)
         board.run_until(board.now_s + 2)

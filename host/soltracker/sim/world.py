@@ -52,7 +52,8 @@ class World:
         self.oscillator = board.rtc
         if settings["clock"]["chip"] != "internal":
             self.oscillator = chips.Oscillator(board.clock, start_s)
-            board.i2c_chips[0x68] = chips.ClockChip(settings["clock"]["chip"], self.oscillator)
+            chip = chips.ClockChip(settings["clock"]["chip"], self.oscillator)
+            board.i2c_chips[chip.address] = chip
         if settings["store"]["type"] == "at24c32":
             board.i2c_chips[settings["store"]["address"]] = chips.Eeprom(board.clock)
         self.sensor = self._wire_sensor(settings["sensor"], new_random("sensor"))
@@ -116,7 +117,7 @@ class World:
             modules["pyb"] = Pyb(self.board)
         return modules
 
-    def Pulses(self, _index: int, step_pin: "Any", dir_pin: "Any", reverse: bool) -> Pulses:
+    def Pulses(self, _number: int, step_pin: "Any", dir_pin: "Any", reverse: bool) -> Pulses:
         """The port's pulse generator, for the motor that is wired to these pins."""
         wired = [(axis["step_pin"], axis["dir_pin"]) for axis in self.axes]
         return Pulses(

@@ -1,0 +1,1 @@
+"""What a person or a host sees and types."""

@@ -1,0 +1,52 @@
+"""Taking the mount over from the loop, and refusing to. The actions and the self-test share this."""
+
+from time import sleep_ms, ticks_ms
+
+from loading import TYPE_CHECKING, unload
+
+if TYPE_CHECKING:
+    from tracker import Tracker
+
+unload(__name__)
+
+POLL_MS = 10
+_RAMP_POLLS = 300  # well inside the watchdog's time
+
+
+def need(condition: object, problem: str) -> None:
+    """Refuse unless the condition holds."""
+    if not condition:
+        raise ValueError(problem)
+
+
+def is_windy(tracker: "Tracker") -> bool:
+    """Whether the wind stow is in force."""
+    return bool(tracker.wind and tracker.wind.remaining_s)
+
+
+def need_no_fault(tracker: "Tracker") -> None:
+    """Refuse while a fault is latched."""
+    need(not tracker.faults.latched, "there is a fault; see faults()")
+
+
+def need_free(tracker: "Tracker") -> None:
+    """Refuse if protection has the mount."""
+    need(not is_windy(tracker), "the wind stow is in force")
+    need_no_fault(tracker)
+
+
+def set_mode(tracker: "Tracker", mode: str) -> str:
+    """Stored before anything moves, so that it outlasts a cut. Returns a warning if it could not be."""
+    windy = is_windy(tracker)
+    if not windy:
+        tracker.hold()
+    if mode == tracker.mode:
+        return ""
+    tracker.mode = mode
+    # A write can outlast the queued steps, so let the ramps finish first.
+    for _ in range(0 if windy else _RAMP_POLLS):
+        if not tracker.motors.run(ticks_ms()):
+            break
+        sleep_ms(POLL_MS)
+    tracker.history.note(mode)
+    return "" if tracker.save() else " This will not survive a reset: there is no working store."

@@ -1,0 +1,73 @@
+"""What the `soltracker` command asks of a running board. Each answer is one line of JSON."""
+
+import json
+from binascii import hexlify, unhexlify
+
+from loading import TYPE_CHECKING, unload
+from system import runner
+
+if TYPE_CHECKING:
+    from tracker import Tracker
+
+unload(__name__)
+
+
+def _report(tracker: "Tracker", what: str) -> object:
+    from console import status_data
+
+    if what == "sample":
+        return status_data.sample(tracker)
+    if what == "history":
+        return status_data.history(tracker)
+    now = status_data.status(tracker)
+    del status_data  # the messages are large
+    from console import messages
+
+    now["why"] = messages.sentences(now)["why"]
+    return now
+
+
+def _calibration(tracker: "Tracker") -> object:
+    from storage import layout
+
+    return {
+        "format": layout.STATE_VERSION,
+        "hex": hexlify(layout.pack_calibration(tracker.store.rig)).decode(),
+    }
+
+
+def _adopt(tracker: "Tracker", calibration: bytes) -> bool:
+    from storage import layout
+
+    if not tracker.sun:
+        tracker.store.foreign = calibration  # it holds the site, which the next start takes from it
+    elif not layout.apply_calibration(tracker.store.rig, calibration):
+        return False
+    elif tracker.feedback:
+        tracker.feedback.rest(None)
+    del layout  # or save() would hold a second copy
+    return tracker.save()
+
+
+def _answer(tracker: "Tracker", what: str, text: str) -> object:
+    if what in ("status", "sample", "history"):
+        return _report(tracker, what)
+    if what == "calibration":
+        return runner.exclusively(_calibration, tracker)
+    if what == "adopt":
+        return runner.exclusively(_adopt, tracker, unhexlify(text))
+    if what == "set_time":
+        from console import actions
+
+        return runner.exclusively(actions.set_time, tracker, text)
+    raise ValueError("this firmware does not know the request %s" % what)
+
+
+def ask(what: str, text: str = "") -> None:
+    """Print {"answer": ...} or {"problem": ...}."""
+    try:
+        if not runner.tracker:
+            raise ValueError(runner.problem)
+        print(json.dumps({"answer": _answer(runner.tracker, what, text)}))
+    except ValueError as error:
+        print(json.dumps({"problem": str(error)}))

@@ -1,0 +1,97 @@
+"""The REPL commands that only show something."""
+
+import builtins
+from time import sleep_ms
+
+from loading import TYPE_CHECKING, unload
+from system import runner
+
+if TYPE_CHECKING:
+    from tracker import Tracker
+
+unload(__name__)
+
+
+def _explain(code: str) -> str:
+    from console import messages
+
+    return messages.explain(code)
+
+
+def help(_tracker: "Tracker | None", name: object = None) -> str:
+    """The list of commands, one command's line, or a code's meaning. Anything else goes to Python's help."""
+    from console import usage
+
+    if name is None:
+        from console import terminal
+
+        for line in usage.HELP:
+            terminal.show("%-34s%s" % tuple(line.split("  ")))
+        return ""
+    word = getattr(name, "name", name)
+    text = isinstance(word, str) and (usage.line_for(word) or _explain(word))
+    if not text:
+        builtins.help(name)
+    return text or ""
+
+
+def status(tracker: "Tracker") -> str:
+    """Everything on one screen. Its modules take turns in RAM, because the loop may need room meanwhile."""
+    from console import status_data
+
+    now = status_data.status(tracker)
+    del status_data
+    from console import messages
+
+    sentences = messages.sentences(now)
+    del messages
+    from console import screens
+
+    return screens.describe(now, sentences)
+
+
+def watch(tracker: "Tracker", seconds: "int | None" = None) -> None:
+    """A line a second."""
+    if seconds is not None and not (isinstance(seconds, int) and seconds > 0):
+        raise ValueError("seconds is a whole number above 0")
+    from console import status_data, terminal
+    from console.screens import numbers
+
+    try:
+        while seconds != 0:
+            if terminal.has_room():  # a line that had to wait would be out of date
+                now = status_data.sample(tracker)
+                angles = numbers(now["actual_deg"]), now["sensor"] or "none", numbers(now["error_deg"])
+                print("%s %-11s at %s  sensor %s  error %s" % ((now["utc"] or "-", now["state"]) + angles))
+            seconds = seconds and seconds - 1
+            sleep_ms(1000)
+    except KeyboardInterrupt:
+        pass
+
+
+def model(tracker: "Tracker") -> str:
+    """What has been learned."""
+    from console import model_report, screens
+
+    backlash = screens.numbers([axis.backlash_deg for axis in tracker.motors.axes])
+    return "%s\nBacklash: %s deg" % (model_report.describe(tracker.mount), backlash)
+
+
+def faults(tracker: "Tracker") -> str:
+    """Each with its cause and remedy."""
+    lines = []
+    for code, axis_number in tracker.faults.latched:
+        line = "%s%s: %s" % (code, " on axis %d" % axis_number if axis_number else "", _explain(code))
+        if code == "crash" and runner.crash:
+            from system import tracebacks
+
+            line += " " + tracebacks.brief(runner.crash)
+        lines.append(line)
+    return "\n".join(lines) or "No faults."
+
+
+def events(tracker: "Tracker") -> str:
+    """The stored history."""
+    from console import screens, status_data
+
+    return screens.describe_history(status_data.history(tracker))

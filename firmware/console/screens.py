@@ -1,0 +1,49 @@
+"""Lays the status and the history out as text, for the REPL and the host."""
+
+from loading import TYPE_CHECKING, unload
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from console.status_data import Data
+
+unload(__name__)
+
+
+def numbers(values: "Sequence[float | None] | None") -> str:
+    """Angles side by side."""
+    return " ".join("unknown" if value is None else "%.3f" % value for value in values) if values else "-"
+
+
+def describe(now: "Data", sentences: "dict[str, str]") -> str:
+    """A status on one screen. The `sentences` are from messages.py."""
+    lines = [
+        ("State", "%s: %s" % (now["state"], sentences["why"])),
+        ("UTC", "%s from %s. %s" % (now["utc"] or "unknown", now["clock"], sentences["clock_trouble"])),
+        ("Sun", "%s deg (azimuth, altitude)" % numbers(now["sun_deg"])),
+        ("Today", "rise %s, set %s" % (now["rise"] or "-", now["set"] or "-")),
+        ("Target", "%s deg" % numbers(now["target_deg"])),
+        ("Actual", "%s deg" % numbers(now["actual_deg"])),
+        ("Sensor", now["sensor"] and "level %.2f. %s" % (now["sensor_level"], sentences["sensor"])),
+        ("Error", now["error_deg"] and "%.4f right, %.4f up deg" % tuple(now["error_deg"])),
+        (
+            "Model",
+            "%s, correction %s deg"
+            % ("learned" if now["aligned"] else "as stated", numbers(now["correction_deg"])),
+        ),
+        ("Wind", now["wind_m_per_s"] is not None and "%.1f m/s" % now["wind_m_per_s"]),
+        ("Faults", ", ".join(fault[0] for fault in now["faults"])),
+        ("Store", sentences["store_trouble"]),
+        ("Heap", "%d bytes used, %d free" % (now["heap_used_bytes"], now["heap_free_bytes"])),
+        ("Loop", "%.1f ms, longest %.1f ms" % (now["loop_us"] / 1000, now["longest_us"] / 1000)),
+        ("Slips", "%d bus errors, %d ramps cut short" % (now["bus_errors"], now["stalls"])),
+    ]
+    return "\n".join(("%-8s%s" % line).rstrip() for line in lines if line[1])
+
+
+def describe_history(history: "Data") -> str:
+    """Days, then events, oldest first."""
+    lines = ["%s  tracked %d min, %d min of sun, rms error %.4f deg" % tuple(day) for day in history["days"]]
+    for utc, code, detail in history["events"]:
+        lines.append("%-21s %s %s" % (utc or "(time unknown)", code, detail or ""))
+    return "\n".join(line.rstrip() for line in lines)

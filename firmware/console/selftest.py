@@ -1,0 +1,171 @@
+"""Checks each part of the rig and names the likely wiring mistake."""
+
+from errno import ETIMEDOUT
+from time import sleep_ms
+
+from console import control, terminal
+from loading import TYPE_CHECKING, unload
+from pointing.daylight import DARK_SINE
+from pointing.vectors import UP
+from system import runner
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from machine import I2C
+
+    from motion.axis import Axis
+    from system.hardware import Hardware
+    from tracker import Tracker
+
+    Findings = Iterator[tuple[str, bool, str]]  # the part, whether it is good, and what was seen
+
+unload(__name__)
+
+_FIRST_ADDRESS = 0x48  # the lowest of any supported chip
+_END_ADDRESS = 0x78
+_TICK_MS = 1200  # in which a running clock must change
+_XY_SUM_CHANNELS = 3
+_OFF_CENTRE_COUNTS = 12000  # of X and Y together
+_DEAD_CELL_COUNTS = 300
+_MOVE_DEG = 3
+_MOVE_POLL_MS = 100
+_AT_SWITCH_DEG = 2  # this near, it may be open or closed
+
+
+def _scan(i2c: "I2C") -> "Iterator[int]":
+    """By reading, since the Pico's own scan() bypasses the hardware that the drivers use."""
+    for address in range(_FIRST_ADDRESS, _END_ADDRESS):
+        try:
+            i2c.readfrom(address, 1)
+        except OSError as error:
+            if error.errno == ETIMEDOUT:
+                return  # a stuck bus, on which every try takes 50 ms
+        else:
+            yield address
+
+
+def _bus(hardware: "Hardware") -> "Findings":
+    if not (hardware.i2c and hardware.devices):
+        return
+    found: list[int] = runner.exclusively(list, _scan(hardware.i2c))
+    for name, address in hardware.devices:
+        if address in found:
+            yield "bus", True, "%s answers" % name
+        elif found:
+            others = ", ".join(hex(other) for other in found)
+            yield (
+                "bus",
+                False,
+                "no %s at %s, only %s: check its address and supply" % (name, hex(address), others),
+            )
+        else:
+            yield "bus", False, "nothing answers: SDA and SCL swapped, no pull-ups, or no supply"
+            return
+
+
+def _clock(tracker: "Tracker") -> "Findings":
+    clock = tracker.clock
+    try:
+        before = runner.exclusively(clock.chip.read)
+        sleep_ms(_TICK_MS)
+        after = runner.exclusively(clock.chip.read)
+        code = "rtc_unset" if not after else "rtc_jumped" if after == before else clock.trouble
+    except OSError:
+        code = "rtc_silent"
+    from console import messages
+
+    yield "clock", not code, messages.explain(code) or "running; compare status() with true UTC"
+
+
+def _sensor(tracker: "Tracker") -> "Findings":
+    if not tracker.feedback:
+        return
+    sensor = tracker.feedback.gauge.sensor
+    runner.exclusively(sensor.read)
+    raw, dark, problem = sensor.raw, sensor.dark, ""
+    xy_sum = len(raw) == _XY_SUM_CHANNELS
+    if not raw:
+        problem = "its converter does not answer"
+    elif sensor.saturated:
+        problem = "a channel is at full scale: too much gain, or an open wire"
+    elif xy_sum and not sensor.lit and abs(raw[0] - dark[0]) + abs(raw[1] - dark[1]) > _OFF_CENTRE_COUNTS:
+        problem = "X and Y should be at half scale without sun: no supply, or pins not in the order X, Y, sum"
+    elif sensor.lit and min(raw) < _DEAD_CELL_COUNTS and not xy_sum:
+        problem = "a cell reads nothing in this light: an open wire, or the Sun at the edge of the field"
+    elif sensor.lit and tracker.sun_vector and tracker.sun_vector[UP] < DARK_SINE:
+        problem = "it reads sunlight at night: check inverted, or a lamp is on it"
+    yield "sensor", not problem, problem or "level %.2f, channels %s" % (sensor.level, raw)
+
+
+def _turn(tracker: "Tracker", axis: "Axis", steps: int) -> None:
+    control.need_free(tracker)
+    runner.exclusively(axis.seek, axis.steps + steps, axis.top_steps_per_s / 2)
+    while axis.moving():
+        sleep_ms(_MOVE_POLL_MS)
+    control.need_free(tracker)
+
+
+def _motor(tracker: "Tracker", number: int, axis: "Axis") -> "Findings":
+    name = "axis %d" % number
+    closed = axis.switch and axis.switch.active()
+    # Away from a closed switch and from the nearer limit. Unhomed, the user is the limit.
+    way = -axis.home_side
+    if axis.homed:
+        way = 1 if axis.steps * 2 < axis.min_steps + axis.max_steps else -1
+    steps = way * min(round(_MOVE_DEG * axis.steps_per_deg), (axis.max_steps - axis.min_steps) // 2)
+    words = (
+        ("clockwise, seen from its top", "anticlockwise, seen from its top")
+        if number == 1
+        else ("up", "down")
+    )
+    input("Stand clear and watch %s, then press Enter. " % name)
+    _turn(tracker, axis, steps)
+    answer = (
+        input("Did it turn %s? y = yes, n = the other way, 0 = not at all: " % words[way < 0]).strip().lower()
+    )
+    _turn(tracker, axis, -steps)
+    if answer == "y":
+        yield name, True, "turns the right way"
+    elif answer == "n":
+        yield name, False, "change reverse in [axis%d]" % number
+    else:
+        yield name, False, "check motor power, enable_level, STEP and DIR swapped, and the coil pairs"
+    if closed and not axis.homed:
+        yield name, True, "unless the mount is at its switch, home_level is wrong or the wire is shorted"
+
+
+def _switches(tracker: "Tracker") -> "Findings":
+    for number, axis in enumerate(tracker.motors.axes, 1):
+        if axis.switch:
+            closed, past_deg = axis.switch.active(), (axis.angle_deg() - axis.home_deg) * axis.home_side
+            good = not axis.homed or abs(past_deg) < _AT_SWITCH_DEG or closed == (past_deg > 0)
+            hint = "" if good else ", but not where the axis is: check its wire and home_level"
+            yield "switch %d" % number, good, ("closed" if closed else "open") + hint
+    if tracker.faults.stop_switch:
+        pressed = tracker.faults.stop_pressed()
+        yield "stop", not pressed, "pressed, or not wired to ground" if pressed else "released"
+    if tracker.gps:
+        yield (
+            "GPS",
+            tracker.gps.fixes > 0,
+            "has a fix" if tracker.gps.fixes else "no fix: check the sky, baud, TX to rx_pin",
+        )
+
+
+def _motors(tracker: "Tracker") -> "Findings":
+    control.need_free(tracker)
+    runner.exclusively(control.set_mode, tracker, "manual")
+    for number, axis in enumerate(tracker.motors.axes, 1):
+        yield from _motor(tracker, number, axis)
+
+
+def selftest(tracker: "Tracker", move: bool = True) -> str:
+    """With `move`, also turns each motor 3 deg and back, and asks what was seen."""
+    checks = [_bus(runner.hardware), _clock(tracker), _switches(tracker), _sensor(tracker)]
+    failed = 0
+    for findings in checks + ([_motors(tracker)] if move else []):
+        for name, good, text in findings:
+            failed += not good
+            terminal.show("%s  %-9s%s" % ("ok  " if good else "FAIL", name, text))
+    return "%d failed.%s" % (failed, " resume() starts tracking." if tracker.mode == "manual" else "")

@@ -1,0 +1,1 @@
+"""From the sun sensor's readings to corrections: judging, servo, learning, search and calibration."""

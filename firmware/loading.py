@@ -1,0 +1,15 @@
+"""What keeps code out of a board's RAM: imports for the type checker alone, and loading on demand."""
+
+import sys
+
+TYPE_CHECKING = False  # as typing's, which MicroPython does not have
+
+
+def unload(name: str) -> None:
+    """Let a module leave RAM as soon as nothing refers to it. The next import reads it again.
+
+    A module that is loaded on demand calls `unload(__name__)` below its imports. Its users import it
+    inside the function that needs it.
+    """
+    if sys.implementation.name == "micropython":  # CPython would take the import to have failed
+        sys.modules.pop(name, None)

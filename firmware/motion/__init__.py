@@ -1,0 +1,1 @@
+"""From axis angles to steps: ramps, limits, power and homing."""

@@ -1,0 +1,106 @@
+"""The axes together, and the power that they share."""
+
+from loading import TYPE_CHECKING
+from timekeeping.ticks import ticks_diff
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from motion.axis import Axis
+
+
+class Motors:
+    """`switch_power(on)` energises or releases all motors."""
+
+    def __init__(
+        self,
+        axes: "list[Axis]",
+        park_deg: "Sequence[float]",
+        stow_deg: "Sequence[float]",
+        switch_power: "Callable[[bool], None]",
+        delay_ms: int,
+        idle_off_s: int,
+    ) -> None:
+        self.axes, self.park_deg, self.stow_deg = axes, park_deg, stow_deg
+        self._switch_power = switch_power
+        self._delay_ms = delay_ms
+        self._idle_off_s = idle_off_s
+        self._idle_s = 0
+        self._waking_since_ms: int | None = None
+        self._release()
+
+    def _release(self) -> None:
+        self._powered = False
+        self._switch_power(False)
+
+    def angles_deg(self) -> "list[float]":
+        """Each axis's angle."""
+        return [axis.angle_deg() for axis in self.axes]
+
+    def homed(self) -> bool:
+        """Whether every position is known."""
+        return self.axes[0].homed and self.axes[-1].homed
+
+    def moving(self) -> bool:
+        """Whether any steps remain to be made."""
+        return self.axes[0].moving() or self.axes[-1].moving()
+
+    def within(self, angles_deg: "Sequence[float]", steps: int) -> bool:
+        """Whether each axis is less than so many steps from its angle."""
+        for axis, angle_deg in zip(self.axes, angles_deg):
+            if abs(angle_deg - axis.angle_deg()) * axis.steps_per_deg >= steps:
+                return False
+        return True
+
+    def shift_zeros(self, slips_deg: "Sequence[float]") -> bool:
+        """Count so much more for the same place, unless that is more than a switch can be off."""
+        for axis, slip_deg in zip(self.axes, slips_deg):
+            if abs(slip_deg) > axis.tolerance_deg:
+                return False
+        for axis, slip_deg in zip(self.axes, slips_deg):
+            axis.shift_zero(round(slip_deg * axis.steps_per_deg))
+        return True
+
+    def move_to(self, angles_deg: "Sequence[float]") -> None:
+        """Angles beyond the number of axes are ignored."""
+        for axis, angle_deg in zip(self.axes, angles_deg):
+            axis.move_to(angle_deg)
+
+    def stop(self) -> None:
+        """Ramp down and hold."""
+        for axis in self.axes:
+            axis.stop()
+
+    def abort(self) -> None:
+        """Power off at once. Positions are unknown afterwards."""
+        self._release()
+        for axis in self.axes:
+            axis.abort()
+
+    def count_second(self) -> None:
+        """Switch off after the idle time."""
+        if self._idle_off_s and self._powered:
+            self._idle_s += 1
+            if self._idle_s > self._idle_off_s and not self.moving():
+                self._release()
+
+    def run(self, now_ms: int) -> bool:
+        """Feed the drivers. True while they will need more soon."""
+        more = False
+        for axis in self.axes:
+            if axis.planning():
+                if self._ready(now_ms):
+                    axis.run()
+                more = more or axis.planning()
+        return more
+
+    def _ready(self, now_ms: int) -> bool:
+        self._idle_s = 0
+        if not self._powered:
+            self._switch_power(True)
+            self._powered, self._waking_since_ms = True, now_ms
+        if self._waking_since_ms is not None:
+            if 0 <= ticks_diff(now_ms, self._waking_since_ms) <= self._delay_ms:
+                return False
+            self._waking_since_ms = None
+        return True

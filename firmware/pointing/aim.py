@@ -1,0 +1,92 @@
+"""Where the optical axis should point: what every aim offers, and the one that looks at the Sun."""
+
+from loading import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Protocol
+
+    from pointing.mount import Angles, Frame, Mount
+    from pointing.vectors import Vector
+
+    Matrix = tuple[float, float, float, float]  # by rows
+
+    class Aim(Protocol):
+        """What differs between the types of mount."""
+
+        mount: Mount
+        magnification: int  # sensor degrees for a degree of the mount, at most
+        limit_state: str  # the tracker's state while held at a limit
+        refusal: str  # the code for why direction() gave None
+        has_target: bool
+        target_deg: Angles | None  # its bearing and elevation, if the settings state them
+
+        def direction(self, sun: Vector) -> Vector | None:
+            """The wanted optical axis, or None to park."""
+
+        def sensing(self) -> bool:
+            """Whether the sensor should see the Sun at the last direction."""
+
+        def coupling(self, payload: Frame) -> Matrix:
+            """From the optical axis's (right, up) to the sensor's two fixed directions."""
+
+        def shifts(self, sun: Vector) -> Sequence[Vector]:
+            """How the wanted direction moves with each term that this aim adds to the mount's."""
+
+        def route(
+            self, sun: Vector | None, now_deg: Sequence[float], goal_deg: Sequence[float]
+        ) -> Sequence[float]:
+            """The axis angles to head for in this second, on the way to the goal."""
+
+
+# What is known of the terms before any sighting: a standard deviation for each.
+_YAW_DEG = 20
+TILT_PRIOR_DEG = 3
+_ZERO_DEG = 1
+_SQUARE_DEG = 0.2
+_COLLIMATION_DEG = 0.4
+_SAG_DEG = 0.1
+TWO_AXIS_PRIORS_DEG = (
+    _YAW_DEG,
+    TILT_PRIOR_DEG,
+    TILT_PRIOR_DEG,
+    _ZERO_DEG,
+    _SQUARE_DEG,
+    _COLLIMATION_DEG,
+    _SAG_DEG,
+)
+
+
+class SunAim:
+    """The Aim of an altitude-azimuth or polar mount. The others override what differs."""
+
+    magnification = 1
+    limit_state = "limited"
+    refusal = ""
+    has_target = False
+    target_deg: "Angles | None" = None
+
+    def __init__(self, mount: "Mount") -> None:
+        self.mount = mount
+
+    def direction(self, sun: "Vector") -> "Vector | None":
+        """The Sun itself."""
+        return sun
+
+    def sensing(self) -> bool:
+        """Always."""
+        return True
+
+    def coupling(self, payload: "Frame") -> "Matrix":
+        """The sensor rides on the payload."""
+        return 1, 0, 0, 1
+
+    def shifts(self, sun: "Vector") -> "Sequence[Vector]":
+        """It adds no terms."""
+        return ()
+
+    def route(
+        self, sun: "Vector | None", now_deg: "Sequence[float]", goal_deg: "Sequence[float]"
+    ) -> "Sequence[float]":
+        """Straight there."""
+        return goal_deg

@@ -1,0 +1,163 @@
+"""Directions to axis angles and back: the base frame, the mount's flaws and its limits.
+
+Axis 1 stands on the base and turns clockwise, seen from its top, from the base's forward direction.
+Axis 2 lifts the optical axis from the base's plane toward that top. Offsets on the sky are
+(right, up) as seen by the payload, in degrees.
+"""
+
+from array import array
+from math import atan2, degrees, radians, sqrt
+
+from loading import TYPE_CHECKING
+from pointing.fit import Fit
+from pointing.terms import COLLIMATION, MOUNT_TERMS, PITCH, ROLL, SAG, SQUARE, YAW, ZERO
+from pointing.vectors import UP, dot, from_angles, turn
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from pointing.vectors import Vector
+
+    Frame = tuple[Vector, Vector, Vector]
+    Angles = tuple[float, float]
+    Sighting = tuple[Vector, Sequence[float], float]  # the Sun, the axis angles, their standard deviation
+
+_LEAST_SQUARE = 1e-12  # keeps a direction along axis 1 from dividing by zero
+_LEAST_COSINE = 0.02  # of the lift, which stretches a move on the sky into one of axis 1
+
+
+class Mount:
+    """`base_deg` is the stated (heading, pitch, roll); `limits_deg` has (min, max) for each axis."""
+
+    def __init__(
+        self, base_deg: "Vector", limits_deg: "Sequence[Angles]", priors_deg: "Sequence[float]"
+    ) -> None:
+        self.base_deg = base_deg
+        self.limits_deg = limits_deg
+        self.fit = Fit(priors_deg)
+        self.aligned = False  # whether any sighting of the Sun went into the terms
+        self.correction_deg = (0.0, 0.0)  # the sensor's part: true optical axis less the model's
+        self.reachable = True
+        self.cos_lift = 1.0  # turns a move of axis 1 into one on the sky
+        # Sightings that can be worked through again, and the fit's cells and the terms from before them.
+        self.sightings: list[Sighting] = []
+        self.before_sightings: tuple[array[float], Sequence[float]] | None = None
+        self._side = 1  # -1 with axis 2 past the top
+        self.set_terms([0.0] * len(priors_deg))
+
+    def set_terms(self, terms_deg: "Sequence[float]") -> None:
+        """Adopt a new model."""
+        terms = array("f", terms_deg)
+        heading_deg, pitch_deg, roll_deg = self.base_deg
+        heading_deg += terms[YAW]
+        pitch_axis = from_angles(heading_deg + 90, 0)
+        # The errors are turns about level axes, which a builder can check, whatever the stated tilt.
+        top, roll_axis = turn((0.0, 0.0, 1.0), from_angles(heading_deg, 0), terms[PITCH])
+        top, right = turn(top, pitch_axis, terms[ROLL])
+        top, forward = turn(top, roll_axis, pitch_deg)
+        top, right = turn(top, right, roll_deg)
+        self.terms_deg, self.frame, self._hinges = terms, (right, forward, top), (pitch_axis, roll_axis)
+
+    def doubt_terms(self) -> None:
+        """Keep the terms as a first guess, but no longer as knowledge."""
+        self.settle_sightings()
+        self.aligned, self.correction_deg = False, (0.0, 0.0)
+        self.fit.reset()
+
+    def restore(self, terms_deg: "Sequence[float]", cells: "array[float]") -> None:
+        """Adopt a model that was learned before, with its fit."""
+        self.set_terms(terms_deg)
+        self.settle_sightings()
+        self.fit.cells, self.aligned, self.correction_deg = cells, True, (0.0, 0.0)
+
+    def settle_sightings(self) -> None:
+        """They stay in the fit, but are not worked through again, which would undo later changes."""
+        self.before_sightings, self.sightings = None, []
+
+    def angles(self, direction: "Vector", near_deg: float) -> "Angles":
+        """Axis angles for a direction, whatever the limits, with axis 1 within half a turn of near_deg."""
+        terms = self.terms_deg
+        east, north, up = direction
+        sag = radians(terms[SAG])
+        keep = 1 - sag * up
+        lifted = east * keep, north * keep, up * keep + sag
+        right, forward, top = self.frame
+        x, y, z = dot(right, lifted), dot(forward, lifted), dot(top, lifted)
+        # Both flaws are small enough to stand for their sines.
+        square = radians(terms[SQUARE])
+        aside = radians(terms[COLLIMATION] + self.correction_deg[0]) + square * z
+        self.cos_lift = ahead = sqrt(max(x * x + y * y - aside * aside, _LEAST_SQUARE))
+        ahead *= self._side
+        first_deg = degrees(atan2(x * ahead - y * aside, y * ahead + x * aside))
+        second_deg = degrees(atan2(z + square * aside, ahead)) - terms[ZERO] - self.correction_deg[1]
+        if self._side < 0 and second_deg < 0 and self.limits_deg[-1][0] > -90:
+            second_deg += 360
+        return first_deg + 360 * round((near_deg - first_deg) / 360), second_deg
+
+    def solve(self, direction: "Vector", near_deg: float) -> "Angles":
+        """As angles(), but unwinding or going over the top if the limits leave no other way."""
+        angles, excess_deg = self._within(direction, near_deg)
+        if excess_deg and len(self.limits_deg) > 1:
+            low_deg, high_deg = self.limits_deg[1]
+            if low_deg < -90 or high_deg > 90:
+                self._side = -self._side
+                other, other_deg = self._within(direction, near_deg)
+                if other_deg:
+                    self._side = -self._side
+                else:
+                    angles, excess_deg = other, 0
+        self.reachable = not excess_deg
+        return angles
+
+    def _within(self, direction: "Vector", near_deg: float) -> "tuple[Angles, float]":
+        first_deg, second_deg = self.angles(direction, near_deg)
+        low_deg, high_deg = self.limits_deg[0]
+        if not low_deg <= first_deg <= high_deg:
+            first_deg += 360 * round(((low_deg + high_deg) / 2 - first_deg) / 360)
+        excess_deg = max(low_deg - first_deg, first_deg - high_deg, 0)
+        if len(self.limits_deg) > 1:
+            low_deg, high_deg = self.limits_deg[1]
+            excess_deg = max(low_deg - second_deg, second_deg - high_deg, excess_deg)
+        return (first_deg, second_deg), excess_deg
+
+    def payload(self, angles_deg: "Sequence[float]") -> "Frame":
+        """The payload's (right, ahead, up), leaving out the flaws that only bend the optical axis."""
+        right, ahead, up = self.frame
+        ahead, right = turn(ahead, right, angles_deg[0])
+        ahead, up = turn(ahead, up, angles_deg[1] + self.terms_deg[ZERO])
+        return right, ahead, up
+
+    def slopes(self, payload: "Frame", shifts: "Sequence[Vector]") -> "list[list[float]]":
+        """How far the optical axis moves right and up for a degree of each term, one row for each axis.
+
+        `shifts` are the moves of the wanted direction for a unit of each of the aim's terms.
+        """
+        right, ahead, up = payload
+        pitch_axis, roll_axis = self._hinges
+        _, _, top = self.frame
+        rightward, upward = rows = [[0.0] * MOUNT_TERMS, [0.0] * MOUNT_TERMS]
+        rightward[YAW], upward[YAW] = up[UP], -right[UP]
+        rightward[PITCH], upward[PITCH] = dot(pitch_axis, up), -dot(pitch_axis, right)
+        rightward[ROLL], upward[ROLL] = -dot(roll_axis, up), dot(roll_axis, right)
+        upward[ZERO] = rightward[COLLIMATION] = 1
+        rightward[SQUARE] = dot(ahead, top)
+        rightward[SAG], upward[SAG] = -right[UP], -up[UP]
+        for shift in shifts:
+            rightward.append(-dot(shift, right))
+            upward.append(-dot(shift, up))
+        return rows[: len(self.limits_deg)]
+
+    def offset_deg(self, angles_deg: "Sequence[float]", origin_deg: "Angles") -> "Angles":
+        """Where the first axis angles point, right and up of the second, near the last solution."""
+        up_deg = angles_deg[1] - origin_deg[1] if len(angles_deg) > 1 else 0
+        return (angles_deg[0] - origin_deg[0]) * self.cos_lift * self._side, up_deg
+
+    def shifted(self, origin_deg: "Angles", right_deg: float, up_deg: float) -> "Angles":
+        """The inverse of offset_deg."""
+        return origin_deg[0] + right_deg * self._side / max(self.cos_lift, _LEAST_COSINE), origin_deg[
+            1
+        ] + up_deg
+
+    def pulls_deg(self) -> "list[float]":
+        """From each term to its prior's centre. The mount's own flaws are near zero; the rest wander."""
+        return [-term if ZERO <= i <= SAG else 0 for i, term in enumerate(self.terms_deg)]

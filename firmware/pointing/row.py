@@ -1,0 +1,55 @@
+"""The aim of a single-axis row or trough, with backtracking."""
+
+from math import acos, atan2, cos, sin, sqrt
+
+from loading import TYPE_CHECKING
+from pointing.aim import TILT_PRIOR_DEG, SunAim
+from pointing.vectors import dot, mix
+
+if TYPE_CHECKING:
+    from pointing.aim import Matrix
+    from pointing.mount import Frame, Mount
+    from pointing.vectors import Vector
+
+
+_NO_FLAW_DEG = 0.001  # for the terms of a second axis, which there is not
+PRIORS_DEG = (TILT_PRIOR_DEG,) * 3 + (_NO_FLAW_DEG,) * 4
+_LEAST_COSINE = 0.1  # of the Sun's angle to the plane across the row
+
+
+class Row(SunAim):
+    """Axis 1 lies along the row. At zero the face looks up; positive is to the right of the heading."""
+
+    limit_state = "tracking"  # resting at the rotation limit is part of a row's day
+
+    def __init__(self, mount: "Mount", ground_cover_ratio: float) -> None:
+        """The mount must have learned nothing yet."""
+        super().__init__(mount)
+        self._ground_cover_ratio = ground_cover_ratio
+        _, self._stated_face, _ = mount.frame
+        self._backtracking = False
+
+    def direction(self, sun: "Vector") -> "Vector":
+        """The Sun, turned back about the axis until the next row is out of the shade."""
+        right, face, along = self.mount.frame
+        # Shade depends on the ground's slope across the rows. That is taken as stated, because the learned
+        # one includes the home switch's error.
+        x, y = dot(right, self._stated_face), dot(face, self._stated_face)
+        right, face = mix(y, right, -x, face), mix(x, right, y, face)
+        size = x * x + y * y
+        x, y = dot(right, sun), dot(face, sun)
+        across = sqrt(x * x + y * y)
+        self._backtracking = abs(y) < across * self._ground_cover_ratio
+        if not self._backtracking:
+            return sun
+        back = acos(min(abs(y) / (across * self._ground_cover_ratio), 1))
+        angle = atan2(x, y) - (back if x > 0 else -back)
+        return mix(across / size, mix(sin(angle), right, cos(angle), face), dot(along, sun), along)
+
+    def sensing(self) -> bool:
+        """Not while turned away from the Sun."""
+        return self.mount.reachable and not self._backtracking
+
+    def coupling(self, payload: "Frame") -> "Matrix":
+        """A vane along the row measures the rotation itself, however oblique the Sun."""
+        return 1 / max(self.mount.cos_lift, _LEAST_COSINE), 0, 0, 1

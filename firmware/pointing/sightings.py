@@ -1,0 +1,100 @@
+"""Fits the mount to a few sightings of the Sun, however far off it starts."""
+
+from array import array
+from math import atan2, degrees, sqrt
+
+from loading import TYPE_CHECKING, unload
+from pointing.terms import COLLIMATION, SAG, SQUARE, TARGET_BEARING, TARGET_ELEVATION, YAW
+from pointing.vectors import UP, dot, reflect, to_angles, turn
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from pointing.aim import Aim
+    from pointing.mount import Mount, Sighting
+    from pointing.vectors import Vector
+
+unload(__name__)
+
+_KEPT = 8  # older sightings stay in the fit, but are no longer worked through again
+_ROUNDS = 4
+_LINEAR_DEG = 8  # a larger error of the heading is taken out before the fit, which works by slopes
+
+
+def _wrapped_deg(angle_deg: float) -> float:
+    return (angle_deg + 180) % 360 - 180
+
+
+def optical_axis(mount: "Mount", angles_deg: "Sequence[float]") -> "Vector":
+    """Where these axis angles point: the inverse of Mount.angles(), to first order in the flaws."""
+    (right, ahead, up), (_, _, top), terms = mount.payload(angles_deg), mount.frame, mount.terms_deg
+    right_deg = terms[COLLIMATION] + terms[SQUARE] * dot(ahead, top) - terms[SAG] * right[UP]
+    ahead, _ = turn(ahead, right, right_deg + mount.correction_deg[0])
+    ahead, _ = turn(ahead, up, mount.correction_deg[1] - terms[SAG] * up[UP])
+    return ahead
+
+
+def teach(aim: "Aim", sun: "Vector", angles_deg: "Sequence[float]") -> None:
+    """Take a heliostat's present spot as its target."""
+    bearing_deg, elevation_deg = to_angles(reflect(sun, optical_axis(aim.mount, angles_deg)))
+    stated_bearing_deg, stated_elevation_deg = aim.target_deg or (0, 0)
+    terms = list(aim.mount.terms_deg)
+    terms[TARGET_BEARING] = _wrapped_deg(bearing_deg - stated_bearing_deg)
+    terms[TARGET_ELEVATION] = elevation_deg - stated_elevation_deg
+    aim.mount.set_terms(terms)
+    aim.mount.settle_sightings()
+
+
+def heading_error_deg(mount: "Mount", direction: "Vector", angles_deg: "Sequence[float]") -> float:
+    """The turn of the base that would bring these axis angles to the direction's bearing."""
+    if len(angles_deg) < 2:
+        return 0
+    (east, north, _), (wanted_east, wanted_north, _) = optical_axis(mount, angles_deg), direction
+    return degrees(
+        atan2(wanted_east * north - wanted_north * east, wanted_east * east + wanted_north * north)
+    )
+
+
+def add(
+    aim: "Aim", sun: "Vector", angles_deg: "Sequence[float]", sigma_deg: float, keep: bool = True
+) -> float:
+    """Learn that these axis angles were on the mark. Returns how far off the model was, in degrees."""
+    mount = aim.mount
+    mount.correction_deg = (0.0, 0.0)
+    direction = aim.direction(sun)
+    assert direction
+    right_deg, up_deg = mount.offset_deg(angles_deg, mount.angles(direction, angles_deg[0]))
+    if not mount.aligned and abs(right_deg) > _LINEAR_DEG:
+        terms = list(mount.terms_deg)
+        terms[YAW] = _wrapped_deg(terms[YAW] + heading_error_deg(mount, direction, angles_deg))
+        mount.set_terms(terms)
+    before, sightings = mount.before_sightings, mount.sightings
+    if not before or len(sightings) >= _KEPT:
+        before, sightings = (array("f", mount.fit.cells), mount.terms_deg), []
+    sightings = sightings + [(sun, tuple(angles_deg), sigma_deg)]
+    for _ in range(_ROUNDS):
+        _refit(aim, sightings, *before)
+    mount.before_sightings, mount.sightings, mount.aligned = before, sightings, True
+    if not keep:
+        mount.settle_sightings()
+    return sqrt(right_deg * right_deg + up_deg * up_deg)
+
+
+def _refit(aim: "Aim", sightings: "list[Sighting]", cells: "array[float]", terms: "Sequence[float]") -> None:
+    """Start again from what was known before the sightings, but linearised about the present terms."""
+    mount, fit = aim.mount, aim.mount.fit
+    cells, width = array("f", cells), fit.size + 1
+    for i in range(fit.size):
+        for j in range(i, fit.size):
+            cells[i * width + fit.size] += cells[i * width + j] * (terms[j] - mount.terms_deg[j])
+    fit.cells = cells
+    for sun, angles_deg, sigma_deg in sightings:
+        direction = aim.direction(sun)
+        if direction:
+            model_deg = mount.angles(direction, angles_deg[0])
+            rows = mount.slopes(mount.payload(model_deg), aim.shifts(sun))
+            for row, offset_deg in zip(rows, mount.offset_deg(angles_deg, model_deg)):
+                for _ in fit.add(row, -offset_deg, sigma_deg):
+                    pass
+    mount.set_terms([term + step for term, step in zip(mount.terms_deg, fit.steps())])
+    fit.recentre()

@@ -1,0 +1,1 @@
+"""What overrides tracking: faults, the stop input and wind."""

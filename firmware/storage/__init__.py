@@ -1,0 +1,1 @@
+"""What survives a cut: the records, their layouts, and the history."""

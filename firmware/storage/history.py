@@ -1,0 +1,69 @@
+"""A bounded history of events and daily summaries, in one buffer that is stored as it is."""
+
+from math import sqrt
+from struct import pack
+
+from loading import TYPE_CHECKING
+from timekeeping.dates import DAY_S
+
+if TYPE_CHECKING:
+    from timekeeping.clock import Clock
+
+HISTORY_VERSION = 1
+# First the events, then the days, each with the newest last.
+EVENT = "<I10sh"  # UTC seconds since 2000, code, detail
+DAY = "<HHHH"  # days since 2000, minutes tracking, minutes of good sensor readings, their rms error
+RMS_COUNTS_PER_DEG = 10000
+_EVENT_BYTES = 16
+_DAY_BYTES = 8
+EVENTS_END = 24 * _EVENT_BYTES
+_DAYS_END = EVENTS_END + 31 * _DAY_BYTES
+_S_PER_LONGITUDE_DEG = 240
+
+
+class History:
+    """Until it is saved it is `changed`, and `urgent` if that should not wait for the next regular save."""
+
+    def __init__(self, clock: "Clock", longitude_deg: float) -> None:
+        self.data = bytearray(_DAYS_END)
+        self.changed = self.urgent = False
+        self._clock = clock
+        self._offset_s = round(longitude_deg * _S_PER_LONGITUDE_DEG)
+        self._day = 0
+        self._start_day()
+
+    def _start_day(self) -> None:
+        self._tracked_s = self._sensed_s = 0
+        self._squares_deg2 = 0.0
+
+    def _push(self, start: int, end: int, record: bytes) -> None:
+        self.data[start:end] = self.data[start + len(record) : end] + record
+        self.changed = True
+
+    def note(self, code: str, detail: int = 0, urgent: bool = False) -> None:
+        """Add an event, dropping the oldest. An urgent one has everything saved once the axes rest."""
+        self._push(0, EVENTS_END, pack(EVENT, self._clock.seconds, code.encode(), detail))
+        self.urgent |= urgent
+
+    def count_tracking(self) -> None:
+        """Add a second on the mark to today's summary."""
+        self._tracked_s += 1
+
+    def count_error(self, seconds: int, square_deg2: float) -> None:
+        """Add a stretch of sensor readings to today's summary."""
+        self._sensed_s += seconds
+        self._squares_deg2 += seconds * square_deg2
+
+    def today(self) -> int:
+        """Days since 2000. They change at local mean midnight."""
+        return (self._clock.seconds + self._offset_s) // DAY_S
+
+    def turn_day(self) -> None:
+        """Close yesterday's summary if midnight has passed."""
+        day = self.today()
+        if self._day and day != self._day:
+            rms = min(round(RMS_COUNTS_PER_DEG * sqrt(self._squares_deg2 / (self._sensed_s or 1))), 0xFFFF)
+            summary = pack(DAY, self._day, self._tracked_s // 60, self._sensed_s // 60, rms)
+            self._push(EVENTS_END, _DAYS_END, summary)
+            self._start_day()
+        self._day = day

@@ -1,0 +1,34 @@
+"""The parts that hold a calibration, and what must stay the same for it to apply."""
+
+from loading import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from feedback.gauge import Gauge
+    from motion.axis import Axis
+    from pointing.mount import Mount
+    from timekeeping.gps import Site
+
+_SAME_SITE_DEG = 0.01
+
+
+class Rig:
+    """The checksums are of settings. `site_deg` is None until a GPS has given it."""
+
+    def __init__(
+        self,
+        mount: "Mount",
+        axes: "list[Axis]",
+        gauge: "Gauge | None",
+        site_deg: "Site | None",
+        mount_checksum: int,
+        sensor_checksum: int,
+    ) -> None:
+        self.mount, self.axes, self.gauge = mount, axes, gauge
+        self.site_deg, self.mount_checksum, self.sensor_checksum = site_deg, mount_checksum, sensor_checksum
+
+    def stands_at(self, site_deg: "Site") -> bool:
+        """Whether that is this rig's site, as near as matters."""
+        own_deg = self.site_deg
+        if not own_deg:
+            return False
+        return max(abs(site_deg[0] - own_deg[0]), abs(site_deg[1] - own_deg[1])) <= _SAME_SITE_DEG

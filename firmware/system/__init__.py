@@ -1,0 +1,1 @@
+"""From settings to a running tracker, with its timer and watchdog."""

@@ -1,0 +1,166 @@
+"""Builds the parts that the settings describe, and joins them into a tracker."""
+
+from binascii import crc32
+from time import ticks_ms
+
+import machine
+
+from loading import TYPE_CHECKING, unload
+from motion.axis import Axis
+from motion.motors import Motors
+from pointing.aim import TWO_AXIS_PRIORS_DEG, SunAim
+from pointing.mount import Mount
+from protection.faults import Faults
+from soltrack import Sun
+from storage.history import History
+from storage.rig import Rig
+from storage.store import Store
+from system import clock_chips, wiring
+from system.hardware import Hardware
+from timekeeping.clock import Clock
+from tracker import Tracker
+
+if TYPE_CHECKING:
+    from feedback.loop import Feedback
+    from pointing.aim import Aim
+    from protection.wind import WindWatch
+    from storage.records import Medium
+    from system.schema import Settings
+    from timekeeping.gps import Gps, Site
+
+unload(__name__)
+
+# The settings that a calibration depends on. Stored ones are labelled with these, in this order.
+_MOUNT_KEYS = """type heading_deg pitch_deg roll_deg target_bearing_deg target_elevation_deg
+steps_per_turn microsteps gear_ratio reverse home_deg"""
+_SENSOR_KEYS = "type adc inverted"
+
+
+def _checksum(sections: "list[Settings]", keys: str) -> int:
+    """In hundredths, so that no float format can change it."""
+    values = [section.get(key, "None") for section in sections for key in keys.split()]
+    return crc32(" ".join(str(round(v * 100) if type(v) in (int, float) else v) for v in values).encode())
+
+
+def _motors(settings: "Settings", sections: "list[Settings]") -> Motors:
+    generators, switch_power = wiring.motor_drivers(settings, sections)
+    axes = [
+        Axis(generator, wiring.switch(section["home_pin"], section["home_level"]), section)
+        for generator, section in zip(generators, sections)
+    ]
+    park_deg, stow_deg = ([section[key] for section in sections] for key in ("park_deg", "stow_deg"))
+    power = settings["motors"]
+    return Motors(axes, park_deg, stow_deg, switch_power, power["enable_delay_ms"], power["idle_off_s"])
+
+
+def _site_deg(site: "Settings", medium: "Medium | None") -> "Site | None":
+    """As stated, or as a GPS gave it before the last save."""
+    if not (site["from_gps"] and medium):
+        return site["latitude_deg"], site["longitude_deg"]
+    from storage import layout, records
+
+    try:
+        state = records.load(medium, records.STATE_RECORD, layout.STATE_VERSION)
+    except (OSError, records.NewerFormat):
+        return None
+    return layout.site_of(state) if state else None
+
+
+def _aim(settings: "Settings", axes: "list[Settings]", latitude_deg: float) -> "Aim":
+    base, mirror = settings["mount"], settings["heliostat"]
+    heading_deg, pitch_deg = base["heading_deg"], base["pitch_deg"]
+    if heading_deg is None:
+        heading_deg = 180 if latitude_deg >= 0 else 0
+    if pitch_deg is None:
+        pitch_deg = abs(latitude_deg) - 90 if base["type"] == "polar" else 0
+    base_deg = heading_deg, pitch_deg, base["roll_deg"]
+    limits_deg = [(axis["min_deg"], axis["max_deg"]) for axis in axes]
+    if base["type"] == "single_axis":
+        from pointing import row
+
+        return row.Row(Mount(base_deg, limits_deg, row.PRIORS_DEG), settings["row"]["ground_cover_ratio"])
+    if base["type"] == "heliostat":
+        from pointing import heliostat
+
+        stated = mirror["target_bearing_deg"] is not None
+        target_deg = (mirror["target_bearing_deg"], mirror["target_elevation_deg"]) if stated else None
+        mount, keep_out = Mount(base_deg, limits_deg, heliostat.priors_deg(stated)), None
+        if mirror["keep_out"]:
+            from pointing.keepout import KeepOut
+
+            keep_out = KeepOut(mount, mirror["keep_out"])
+        return heliostat.Heliostat(mount, target_deg, keep_out, latitude_deg, mirror["max_incidence_deg"])
+    return SunAim(Mount(base_deg, limits_deg, TWO_AXIS_PRIORS_DEG))
+
+
+def _feedback(
+    settings: "Settings", i2c: "machine.I2C | None", aim: "Aim", motors: Motors, history: History
+) -> "Feedback | None":
+    section = settings["sensor"]
+    if not section["channels"]:
+        return None
+    from feedback.gauge import Gauge
+    from feedback.loop import Feedback
+
+    trim_deg = section["trim_right_deg"], section["trim_up_deg"]
+    steps_per_deg = min(axis.steps_per_deg for axis in motors.axes)
+    gauge = Gauge(wiring.sun_sensor(settings, i2c), aim, section["field_deg"], trim_deg, steps_per_deg)
+    return Feedback(gauge, motors, history, section["max_correction_deg"], section["search_deg"])
+
+
+def _wind(section: "Settings", history: History) -> "WindWatch | None":
+    if not section["pin"]:
+        return None
+    from protection.wind import WindWatch
+
+    meter = wiring.wind_meter(section)
+    return WindWatch(
+        meter, history.note, section["stow_m_per_s"], section["resume_m_per_s"], section["hold_s"]
+    )
+
+
+def _gps(settings: "Settings", clock: Clock, history: History) -> "Gps | None":
+    if not settings["gps"]["rx_pin"]:
+        return None
+    from timekeeping.gps import Gps
+
+    return Gps(wiring.gps_receiver(settings), clock, history.note, settings["site"]["from_gps"])
+
+
+def _hardware(settings: "Settings", i2c: "machine.I2C | None", clock: Clock) -> Hardware:
+    store, sensor = settings["store"], settings["sensor"]
+    devices = [("clock", clock.chip.address)] if clock.chip.address else []
+    if store["type"] == "at24c32":
+        devices.append(("EEPROM", store["address"]))
+    if sensor["channels"] and sensor["adc"] == "ads1115":
+        devices.append(("ADS1115", sensor["address"]))
+    return Hardware(settings["clock"]["chip"], i2c, devices)
+
+
+def build(settings: "Settings") -> "tuple[Tracker, Hardware]":
+    """From checked settings. The motors are off, and nothing moves until the tracker is polled."""
+    axes, site = [settings[name] for name in ("axis1", "axis2") if name in settings], settings["site"]
+    motors = _motors(settings, axes)
+    i2c = wiring.i2c_bus(settings)
+    medium = wiring.medium(settings["store"], i2c)
+    site_deg = _site_deg(site, medium)
+    latitude_deg, longitude_deg = site_deg or (0, 0)
+    sun = Sun(latitude_deg, longitude_deg, site["pressure_kpa"], site["temperature_c"]) if site_deg else None
+    aim = _aim(settings, axes, latitude_deg)
+    clock = Clock(clock_chips.connect(settings["clock"]["chip"], i2c), ticks_ms())
+    history = History(clock, longitude_deg)
+    feedback = _feedback(settings, i2c, aim, motors, history)
+    wind, gps = _wind(settings["wind"], history), _gps(settings, clock, history)
+    # The button breaks a loop to ground, so a cut wire stops the motors too.
+    faults = Faults(wiring.switch(settings["safety"]["estop_pin"], "high"))
+    mount_checksum = _checksum([settings["mount"], settings["heliostat"]] + axes, _MOUNT_KEYS)
+    sensor_checksum = _checksum([settings["sensor"]], _SENSOR_KEYS)
+    gauge = feedback.gauge if feedback else None
+    store = Store(
+        medium, clock, history, Rig(aim.mount, motors.axes, gauge, site_deg, mount_checksum, sensor_checksum)
+    )
+    lowest_deg = settings["mount"]["min_sun_altitude_deg"]
+    tracker = Tracker(
+        clock, gps, sun, aim, feedback, motors, faults, wind, history, store, lowest_deg, machine.reset
+    )
+    return tracker, _hardware(settings, i2c, clock)

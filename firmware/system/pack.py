@@ -1,0 +1,75 @@
+"""Lets `import` read the firmware from one file, which can be compressed to fit a Black Pill's flash.
+
+The file has two bytes for the index's length, then the index, " module:offset skip" for each, then the
+modules. At `offset` after the index is a plain .mpy, or a zlib stream that has it `skip` bytes in.
+"""
+
+import gc
+import sys
+
+import vfs
+from deflate import ZLIB, DeflateIO
+
+from loading import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+_ENOENT = 2
+_FILE_MODE = 0x8000
+_FOLDER_MODE = 0x4000
+_SKIP_BYTES = 256  # at a time
+
+
+class _Pack:
+    def __init__(self, filename: str) -> None:
+        self._filename = filename
+        self._found = "", (0, 0)  # an import asks twice
+
+    def mount(self, _readonly: bool, _mkfs: bool) -> None:
+        pass
+
+    def _find(self, path: str) -> "tuple[int, int]":
+        """The offset and skip of "/module.mpy"."""
+        found_path, place = self._found
+        if path != found_path:
+            with open(self._filename, "rb") as file:
+                index = file.read(int.from_bytes(file.read(2), "big"))
+            word = (" " + path[1:-4] + ":").encode()
+            at = index.find(word)
+            if at < 0:
+                raise OSError(_ENOENT)
+            words = index[at + len(word) :].split(None, 2)
+            place = 2 + len(index) + int(words[0]), int(words[1])
+            self._found = path, place
+        return place
+
+    def open(self, path: str, _mode: str) -> object:
+        offset, skip = self._find(path)
+        gc.collect()  # so that the module fills the heap's low gaps, and leaves the wide ones whole
+        file = open(self._filename, "rb")  # noqa: SIM115 - the stream closes it
+        file.seek(offset)
+        plain = file.read(1) == b"M"  # how a .mpy starts, and no zlib stream does
+        file.seek(offset)
+        if plain:
+            return file
+        stream, scrap = DeflateIO(file, ZLIB, 0, True), bytearray(_SKIP_BYTES)
+        while skip:
+            skip -= stream.readinto(scrap, min(skip, _SKIP_BYTES))
+        return stream
+
+    def stat(self, path: str) -> tuple:
+        if path.endswith(".mpy"):
+            self._find(path)
+        elif path != "/":  # a Pico lists the mount among its files
+            raise OSError(_ENOENT)
+        return (_FOLDER_MODE if path == "/" else _FILE_MODE,) + (0,) * 9
+
+    def ilistdir(self, _path: str) -> "Iterator[tuple]":
+        return iter(())
+
+
+def mount(filename: str) -> None:
+    """Put the file's modules ahead of all others."""
+    vfs.mount(_Pack(filename), "/fw")
+    sys.path.insert(0, "/fw")

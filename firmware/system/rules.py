@@ -1,0 +1,210 @@
+"""Checks settings and fills in their defaults: the same rules on the host and on the board."""
+
+from math import cos, radians
+
+from loading import TYPE_CHECKING, unload
+from pointing.vectors import dot, from_angles
+from system import implied, pins, schema
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from system.schema import Settings
+
+unload(__name__)
+
+_LARGEST_NUMBER = 100000
+_MOST_CONES = 4
+_WIDEST_CONE_DEG = 60
+_CONE_GAP_DEG = 16  # from the target: more than keepout.py's margins for a mount that is not yet aligned
+_HOME_BEYOND_DEG = 5
+_FEWEST_TURN_STEPS = 360
+_MOST_TURN_STEPS = 8000000  # float32 counts single steps up to twice this
+# What each pulse generator can make.
+_FOUR_WIRE_STEPS_PER_S = 500
+_PICO_STEPS_PER_S = 10000
+_STM32_STEPS_PER_S = 5000
+_ROUNDING = 1.0001  # lets the fastest speed be typed as the refusal shows it
+_ENABLE_DELAY_MS = 5
+_DM542_ENABLE_DELAY_MS = 200
+_ROW_SEARCH_DEG = 10
+
+
+class SettingsError(ValueError):
+    """Its arguments are the setting, as "section.key", and what is wrong with it."""
+
+
+def need(condition: object, name: str, problem: str) -> None:
+    """Refuse the named setting unless the condition holds."""
+    if not condition:
+        raise SettingsError(name, problem)
+
+
+def _numbers(value: object, count: int) -> bool:
+    if not isinstance(value, list) or len(value) != count:
+        return False
+    return all(type(item) in (int, float) and abs(item) <= _LARGEST_NUMBER for item in value)
+
+
+def _is_cone(value: "Any") -> bool:
+    if not _numbers(value, 3):
+        return False
+    bearing_deg, elevation_deg, radius_deg = value
+    return 0 <= bearing_deg <= 360 and abs(elevation_deg) <= 90 and 0 < radius_deg <= _WIDEST_CONE_DEG
+
+
+def _check_value(name: str, value: "Any", kind: "list[str]") -> None:
+    word = kind[0]
+    if len(kind) == 2:
+        whole = "." not in word
+        fits = type(value) in (int, int if whole else float) and float(word) <= value <= float(kind[1])
+        wanted = "a %snumber from %g to %g" % ("whole " * whole, float(word), float(kind[1]))
+    elif word == "flag":
+        fits, wanted = isinstance(value, bool), "true or false"
+    elif word == "pin":
+        fits, wanted = isinstance(value, str), "the name of a pin"
+    elif word == "pins":
+        fits = isinstance(value, list) and all(isinstance(pin, str) for pin in value)
+        wanted = "a list of pins"
+    elif word == "vector":
+        fits, wanted = _numbers(value, 3) and any(value), "[east, north, up], not all zero"
+    elif word == "cones":
+        wanted = "up to %d of [bearing 0 to 360, elevation -90 to 90, radius 0 to %d]"
+        wanted %= _MOST_CONES, _WIDEST_CONE_DEG
+        fits = isinstance(value, list) and len(value) <= _MOST_CONES and all(map(_is_cone, value))
+    else:
+        fits, wanted = value in word.split("|"), "one of " + word.replace("|", ", ")
+    need(fits, name, "must be %s, not %r" % (wanted, value))
+
+
+def _fill(given: "Settings") -> "Settings":
+    version = given.get("format", 1)
+    need(not isinstance(version, int) or version <= schema.FORMAT, "format", "is from a newer release")
+    mount = given.get("mount")
+    single = isinstance(mount, dict) and mount.get("type") == "single_axis"
+    need(not (single and "axis2" in given), "axis2", "does not belong to a single_axis mount")
+    entries = [entry for entry in schema.entries() if not (single and entry[0] == "axis2")]
+    filled: Settings = {}
+    for section, key, default, _ in entries:
+        (filled.setdefault(section, {}) if section else filled)[key] = default
+    for section, values in given.items():
+        need(section in filled, section, "is not a known setting")
+        if isinstance(filled[section], dict):
+            need(isinstance(values, dict), section, "must be a section")
+            for key in values:
+                need(key in filled[section], section + "." + key, "is not a known setting")
+    for section, key, default, kind in entries:
+        values, name = (given.get(section, {}), section + "." + key) if section else (given, key)
+        if key in values:
+            _check_value(name, values[key], kind)
+            (filled[section] if section else filled)[key] = values[key]
+        else:
+            need(default != "!", name, "is required")
+    return filled
+
+
+def _default(section: "Settings", key: str, value: object) -> None:
+    if section[key] is None:
+        section[key] = value
+
+
+def _check_axis(settings: "Settings", name: str) -> None:
+    axis = settings[name]
+    low, high = axis["min_deg"], axis["max_deg"]
+    need(low < high, name + ".max_deg", "must be above min_deg")
+    problem = "must be within %d deg of the limits" % _HOME_BEYOND_DEG
+    need(low - _HOME_BEYOND_DEG <= axis["home_deg"] <= high + _HOME_BEYOND_DEG, name + ".home_deg", problem)
+    _default(axis, "park_deg", min(max(90 if name == "axis2" else 0, low), high))
+    _default(axis, "stow_deg", axis["park_deg"])
+    for key in ("park_deg", "stow_deg"):
+        need(low <= axis[key] <= high, name + "." + key, "must be within the limits, %g to %g" % (low, high))
+    coils = settings["motors"]["driver"] == "uln2003"
+    for key in ("step_pin", "dir_pin", "coil_pins"):
+        wanted = coils == (key == "coil_pins")
+        problem = "is required" if wanted else "does not go with this motors.driver"
+        need(wanted == (axis[key] is not None), name + "." + key, problem)
+    need(not coils or len(axis["coil_pins"]) == 4, name + ".coil_pins", "must list four pins, IN1 to IN4")
+    turn_steps = axis["steps_per_turn"] * axis["microsteps"] * axis["gear_ratio"]
+    problem = "must give %d to %d steps a turn of the axis" % (_FEWEST_TURN_STEPS, _MOST_TURN_STEPS)
+    need(_FEWEST_TURN_STEPS <= turn_steps <= _MOST_TURN_STEPS, name + ".gear_ratio", problem)
+    steps_per_s = _PICO_STEPS_PER_S if settings["board"] == "pico" else _STM32_STEPS_PER_S
+    most = (_FOUR_WIRE_STEPS_PER_S if coils else steps_per_s) * 360 / turn_steps
+    least = 360 / turn_steps
+    problem = "must be from %g to %g with this gearing" % (least, most)
+    need(least <= axis["speed_deg_per_s"] <= most * _ROUNDING, name + ".speed_deg_per_s", problem)
+
+
+def _check_mount(settings: "Settings") -> None:
+    site, mount, heliostat = settings["site"], settings["mount"], settings["heliostat"]
+    for key in ("latitude_deg", "longitude_deg"):
+        problem = "does not go with from_gps" if site["from_gps"] else "is required"
+        need(site["from_gps"] == (site[key] is None), "site." + key, problem)
+    if mount["type"] == "single_axis":
+        need(mount["pitch_deg"] is None, "mount.pitch_deg", "is set by row.axis_tilt_deg on this mount")
+    if heliostat["target_offset_m"]:
+        unset = heliostat["target_bearing_deg"] is None and heliostat["target_elevation_deg"] is None
+        need(unset, "heliostat.target_offset_m", "does not go with a target bearing or elevation")
+    implied.complete(settings)
+    bearing, elevation = heliostat["target_bearing_deg"], heliostat["target_elevation_deg"]
+    need(
+        (bearing is None) == (elevation is None),
+        "heliostat.target_elevation_deg",
+        "and the bearing go together",
+    )
+    if bearing is not None:
+        problem = "must leave %d deg between each cone and the target" % _CONE_GAP_DEG
+        for cone_bearing, cone_elevation, radius_deg in heliostat["keep_out"] or ():
+            cosine = dot(from_angles(bearing, elevation), from_angles(cone_bearing, cone_elevation))
+            need(cosine <= cos(radians(radius_deg + _CONE_GAP_DEG)), "heliostat.keep_out", problem)
+
+
+def _check_devices(settings: "Settings") -> None:
+    board, sensor, store, wind = settings["board"], settings["sensor"], settings["store"], settings["wind"]
+    single = "axis2" not in settings
+    slow = settings["motors"]["driver"] == "dm542"
+    _default(settings["motors"], "enable_delay_ms", _DM542_ENABLE_DELAY_MS if slow else _ENABLE_DELAY_MS)
+    switchable = settings["motors"]["enable_pin"] or settings["motors"]["driver"] == "uln2003"
+    need(switchable or not settings["motors"]["idle_off_s"], "motors.idle_off_s", "needs motors.enable_pin")
+    _default(store, "type", "flash" if board == "pico" else None)
+    need(store["type"], "store.type", "is required on an STM32: at24c32, or none to keep nothing")
+    need(
+        board == "pico" or store["type"] != "flash",
+        "store.type",
+        "cannot be flash: a cut could erase the program",
+    )
+    drifts = board == "stm32f4disc" and settings["clock"]["chip"] == "internal"
+    need(not drifts, "clock.chip", "cannot be internal: this board's RTC has no crystal")
+    if settings["site"]["from_gps"]:
+        need(
+            settings["gps"]["rx_pin"] and store["type"] != "none", "site.from_gps", "needs [gps] and a store"
+        )
+    _default(sensor, "search_deg", _ROW_SEARCH_DEG if single else 180)
+    count = sensor["channels"] = {"none": 0, "two_cells": 2, "xy_sum": 3, "four_cells": 4}[sensor["type"]]
+    need(not count or single == (count == 2), "sensor.type", "must be two_cells for one axis, and only then")
+    pin_count = count if sensor["adc"] == "board" else 0
+    need(
+        len(sensor["pins"] or ()) == pin_count,
+        "sensor.pins",
+        "must list %d pins for this sensor type and adc" % pin_count,
+    )
+    need((wind["type"] == "none") == (wind["pin"] is None), "wind.pin", "and wind.type go together")
+    need(wind["resume_m_per_s"] < wind["stow_m_per_s"], "wind.resume_m_per_s", "must be below stow_m_per_s")
+    if settings["clock"]["chip"] != "internal" or store["type"] == "at24c32" or count > pin_count:
+        need(settings["i2c"]["scl_pin"], "i2c.scl_pin", "is required for the clock, store or ADC")
+
+
+def check(given: "Settings") -> "Settings":
+    """The settings by section, with defaults. Raises SettingsError."""
+    need(isinstance(given, dict), "settings", "must be a table")
+    settings = _fill(given)
+    for section, mount_type in (("heliostat", "heliostat"), ("row", "single_axis")):
+        need(
+            section not in given or settings["mount"]["type"] == mount_type, section, "needs that mount.type"
+        )
+    for name in ("axis1", "axis2"):
+        if name in settings:
+            _check_axis(settings, name)
+    _check_mount(settings)
+    _check_devices(settings)
+    pins.check(settings, need)
+    return settings

@@ -1,0 +1,1 @@
+"""The beat, dates, trust in the clock chip, and GPS."""

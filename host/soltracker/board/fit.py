@@ -1,0 +1,95 @@
+"""What a board says of itself, and whether the firmware and its settings fit it."""
+
+import ast
+from dataclasses import dataclass
+
+from soltracker import bundle
+from soltracker.board import fat
+from soltracker.board.link import Link
+from soltracker.errors import UserError
+from soltracker.settings import hazards
+
+_MACHINES = {"pico": "RP2040", "pybv11": "PYBv1.1", "stm32f4disc": "F4DISC", "blackpill": "BLACKPILL"}
+USB_DRIVE_FILES = ("README.txt", "pybcdc.inf")  # the STM32's own, of no use once the drive is off
+_REPLACED = ("boot.py", "main.py", "main.new", "pack.mpy", "firmware.pak", "settings.json", *USB_DRIVE_FILES)
+_BLACK_PILL_FLASH_BYTES = 512 * 1024  # files that have more room than this are on a chip of their own
+
+_PROBE = """import os, sys
+_i, _s = sys.implementation, os.statvfs(os.getcwd())
+print((_i._machine, _i.version[:3], getattr(_i, '_mpy', 0), _s[0], _s[0] * _s[3], os.getcwd(),
+    {_n: os.stat(_n)[6] for _n in os.listdir() if not os.stat(_n)[0] & 0x4000},
+    _s[0] * _s[2], getattr(_i, '_build', '')))"""
+
+
+@dataclass
+class Facts:
+    """What a board says of itself."""
+
+    machine: str
+    version: tuple[int, ...]
+    mpy: int
+    block_bytes: int
+    free_bytes: int
+    folder: str
+    sizes: dict[str, int]
+    total_bytes: int = 0
+    build: str = ""  # such as WEACT_F411_BLACKPILL-V31_FLASH_8M
+    reformat: fat.Reformat | None = None  # if that would make room
+
+    @property
+    def flash_chip(self) -> bool:
+        """Whether this is a Black Pill with its files in SPI flash. Its machine name does not tell."""
+        return _MACHINES["blackpill"] in self.machine and self.total_bytes > _BLACK_PILL_FLASH_BYTES
+
+
+def other_names(link: Link) -> list[str]:
+    """The files and folders that deploying does not replace."""
+    return [entry.name for entry in link.transport.fs_listdir() if entry.name not in _REPLACED]
+
+
+def probe(link: Link) -> Facts:
+    """Changes nothing on the board."""
+    facts = Facts(*ast.literal_eval(link.run(_PROBE)))
+    if _MACHINES["blackpill"] in facts.machine and not facts.flash_chip:
+        facts.reformat = fat.plan(bytes.fromhex(link.run(fat.READ_BOOT_SECTOR)), other_names(link))
+    return facts
+
+
+def check_fit(facts: Facts, board: str, files: dict[str, bytes]) -> None:
+    """Refuse a board of another kind, bytecode version or too little space."""
+    if _MACHINES[board] not in facts.machine:
+        raise UserError(f'the settings say board = "{board}", but this is a {facts.machine}')
+    version = ".".join(map(str, facts.version))
+    if facts.version < (1, 25):
+        raise UserError(f"the board has MicroPython {version}: flash 1.25 or later")
+    wanted = files["pack.mpy"][1]
+    if facts.mpy & 0xFF != wanted:
+        raise UserError(
+            f"MicroPython {version} reads .mpy version {facts.mpy & 0xFF}, not {wanted}: flash 1.25"
+        )
+    if facts.folder not in ("/", "/flash"):
+        raise UserError(f"the board has started from {facts.folder}: take its SD card out and reset it")
+    replaced = [size for name, size in facts.sizes.items() if name in _REPLACED]
+    room = facts.free_bytes + bundle.size_bytes(replaced, facts.block_bytes)
+    room += facts.reformat.gained_bytes if facts.reformat else 0
+    needed = bundle.size_bytes([len(data) for data in files.values()], facts.block_bytes)
+    if needed > room:
+        raise UserError(
+            f"the firmware needs {needed} bytes and the board has room for {room}: remove other files"
+        )
+
+
+def check_flash_pins(facts: Facts, settings: dict) -> None:
+    """Refuse the pins on which a Black Pill reaches its files."""
+    if not facts.flash_chip:
+        return
+    misos = hazards.SPI_FLASH_MISO_PINS
+    # A build of one's own does not say which version of the board it is for.
+    miso_pins = {pin for version, pin in misos.items() if f"-{version}" in facts.build} or set(misos.values())
+    taken = sorted({*hazards.SPI_FLASH_PINS, *miso_pins})
+    clashes = [f"{name} from {pin}" for name, pin in hazards.used_pins(settings) if pin in taken]
+    if clashes:
+        raise UserError(
+            f"this Black Pill keeps its files in a flash chip on {', '.join(taken)}: "
+            f"move {' and '.join(clashes)}. Nothing was changed"
+        )

@@ -1,0 +1,93 @@
+"""Puts named constants where they are used, so that a name costs the board nothing.
+
+That also removes what stands under `if TYPE_CHECKING`, and the docstrings go with it.
+"""
+
+import ast
+import copy
+import re
+from functools import cache
+
+from soltracker.bundle import sources
+
+_CONSTANT_NAME = re.compile(r"_?[A-Z][A-Z0-9_]*")
+_ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop)
+
+
+def _literal(name: str, value: ast.expr) -> ast.expr | None:
+    """Numbers, and a module's private texts. A public text would be copied into each module that uses it."""
+    match value:
+        case ast.Call(ast.Name("const"), [inner]):
+            return _literal(name, inner)
+        case ast.Constant(str() | bytes()):
+            return value if name.startswith("_") else None
+    is_number = all(
+        isinstance(node.value, (int, float))
+        if isinstance(node, ast.Constant)
+        else isinstance(node, _ARITHMETIC)
+        for node in ast.walk(value)
+    )
+    return value if is_number else None
+
+
+class _Inliner(ast.NodeTransformer):
+    def __init__(self) -> None:
+        self.values: dict[str, ast.expr] = {}
+        self._modules: dict[str, str] = {}  # by the name that they are imported under
+
+    def visit_Module(self, node: ast.Module) -> ast.Module:
+        body = []
+        for statement in filter(None, map(self.visit, node.body)):
+            match statement:
+                case ast.Assign([ast.Name(name)], value) if _CONSTANT_NAME.fullmatch(name):
+                    if literal := _literal(name, value):
+                        self.values[name] = literal
+                        continue
+            body.append(statement)
+        return ast.Module(body, [])
+
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.ImportFrom | None:
+        for alias in list(node.names):
+            match sources.origin(node, alias):
+                case module, "":
+                    self._modules[alias.asname or alias.name] = module
+                case module, name if name in _constants(module):
+                    self.values[alias.asname or name] = _constants(module)[name]
+                    node.names.remove(alias)
+        return node if node.names else None
+
+    def visit_Name(self, node: ast.Name) -> ast.expr:
+        return copy.deepcopy(self.values.get(node.id, node)) if isinstance(node.ctx, ast.Load) else node
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        match node:
+            case ast.Attribute(ast.Name(owner), name) if owner in self._modules and name.isupper():
+                return copy.deepcopy(_constants(self._modules[owner]).get(name, node))
+        return self.generic_visit(node)
+
+    def visit_If(self, node: ast.If) -> ast.AST | None:
+        match self.visit(copy.deepcopy(node.test)):
+            case ast.Constant(False) if not node.orelse:
+                return None
+        return self.generic_visit(node)
+
+    def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
+        return None if isinstance(node.value, ast.Constant) else self.generic_visit(node)
+
+    def generic_visit(self, node: ast.AST) -> ast.AST:
+        super().generic_visit(node)
+        if isinstance(node, ast.stmt) and getattr(node, "body", None) == []:
+            node.body = [ast.Pass(lineno=node.lineno + 1, col_offset=0)]  # type: ignore[attr-defined]
+        return node
+
+
+@cache
+def _constants(module: str) -> dict[str, ast.expr]:
+    inliner = _Inliner()
+    inliner.visit(sources.parse(module))
+    return inliner.values
+
+
+def inline(tree: ast.Module) -> ast.Module:
+    """The same program without its constants' names."""
+    return _Inliner().visit(tree)

@@ -1,0 +1,204 @@
+"""The bundler: what it leaves out, that it changes no meaning, and that a traceback leads back."""
+
+import ast
+import io
+import json
+import re
+
+import pytest
+
+from rigs import DARK, EXAMPLES, compiled_files, settings, simulate, tracking_blind
+from soltracker import bundle
+from soltracker.bench.rigs import example_on, near_the_sun
+from soltracker.board.link import connect
+from soltracker.bundle import build, lines, mpy, names, places, sources, units
+from soltracker.emulators import unix
+from soltracker.errors import UserError
+from soltracker.paths import FIRMWARE_DIR
+from soltracker.runtime.loader import Runtime
+from soltracker.settings import config
+
+needs_unix = pytest.mark.skipif(not unix.AVAILABLE, reason=unix.NOT_AVAILABLE)
+
+
+def line_of(filename, text):
+    (number,) = (
+        i for i, line in enumerate((FIRMWARE_DIR / filename).read_text().splitlines(), 1) if text in line
+    )
+    return number
+
+
+def test_a_rig_gets_only_its_own_modules_and_starts_with_the_motors_off():
+    packed = set(bundle.modules(config.checked(settings("blackpill"))))
+    assert {"drivers.timer_pulses", "drivers.at24c32", "drivers.ds3231", "drivers.bcd_clock"} <= packed
+    others = {
+        "drivers.pio_pulses",
+        "drivers.flash_files",
+        "drivers.ds1307",
+        "pointing.heliostat",
+        "timekeeping.gps",
+    }
+    assert not others & packed
+    boot = bundle.files(settings("blackpill"))["boot.py"]
+    assert b"usb_mode('VCP')" in boot
+    assert b"Pin(Pin.cpu.A8,Pin.OUT,value=1)" in boot.splitlines()[0]
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_every_module_that_a_rig_loads_is_bundled(example):
+    simulation = simulate(example)
+    simulation.run(5)
+    loaded = {
+        module for module in simulation.runtime.modules if units.tree(module).body
+    }  # not just constants
+    assert loaded - {"main"} <= set(bundle.modules(simulation.world.settings))
+
+
+@pytest.mark.parametrize("example", ["pico", "heliostat"])
+def test_a_black_pill_gets_the_settings_that_the_rules_would_give(example):
+    given = example_on("blackpill", example)
+    runtime = Runtime(extra_builtins={"open": lambda *_: io.BytesIO(bundle.files(given)["settings.json"])})
+    runtime.modules["system.seal"] = runtime.run_source(ast.unparse(build.seal(given)), "system.seal")
+    runtime.modules["system.rules"] = None
+    assert "system.rules" not in bundle.modules(config.checked(given))
+    assert runtime.load("system.settings").read() == config.checked(given)
+
+
+def test_the_modules_that_are_joined_mean_the_same_by_each_name_that_they_import():
+    meanings = {}
+    for module in sources.module_names():
+        for node in units.tree(module).body if units.unit_of(module) == units.CORE else ():
+            for alias in node.names if isinstance(node, (ast.Import, ast.ImportFrom)) else ():
+                if not sources.origin(node, alias):
+                    meaning = getattr(node, "module", None), alias.name
+                    assert meanings.setdefault(alias.asname or alias.name, meaning) == meaning, module
+    assert meanings["sqrt"] == ("math", "sqrt")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("stm32", ["pybv11"], indirect=True)
+def test_a_part_that_was_added_to_the_settings_on_the_board_keeps_it_from_starting(stm32):
+    rig = near_the_sun(stm32)
+    rig.install(
+        {**rig.files(), "settings.json": json.dumps({**rig.given, "clock": {"chip": "ds1307"}}).encode()}
+    )
+    stm32.run(1)
+    assert re.search(
+        r"Nothing will move: .* at system/clock_chips.py, line \d+.* Deploy again", stm32.type("jog(1)")
+    )
+    assert (rig.steps(), rig.world.enabled()) == (0, False)
+
+
+def test_bundling_adds_no_allocation_to_a_swap():
+    source = "def f(a, b):\n    a, b = b, a\n    return a\n"
+    assert mpy.compile_source(lines.unparse(ast.parse(source)), "f") == mpy.compile_source(source, "f")
+
+
+@pytest.mark.parametrize("module", sources.module_names())
+def test_every_statement_stays_on_its_line(module):
+    def kinds(tree):
+        statements = (node for node in ast.walk(tree) if isinstance(node, ast.stmt))
+        return {
+            (node.lineno, type(node)) for node in statements if not isinstance(node, (ast.Import, ast.Pass))
+        }
+
+    assert kinds(ast.parse(build._text(module))) <= kinds(sources.parse(module))
+
+
+@needs_unix
+def test_lines_come_through_long_gaps_long_statements_closures_and_many_arguments(tmp_path):
+    """The second source starts after 2,500 lines of the first."""
+    arguments = ", ".join(f"a{i}=0" for i in range(9))
+    body = [f"def f(n, {arguments}, *, k=0):", "    g = lambda: n + k"]
+    for gap in (0, 1, 2, 3, 4, 7, 40, 300, 2100):
+        body += [""] * gap + [
+            f"    x = {' + '.join(['n'] * (gap % 23 + 1))}; 1 // (g() - {len(body) + gap + 1})"
+        ]
+    compiled = mpy.compile_source("\n" * 2500 + "\n".join(body), "joined")
+    (tmp_path / "joined.mpy").write_bytes(places.restore(compiled, {0: "first.py", 2500: "second.py"}))
+    numbers = [number for number, line in enumerate(body, 1) if "//" in line]
+    code = f"import sys, joined\nfor n in {numbers}:\n"
+    code += " try: joined.f(n)\n except Exception as e: sys.print_exception(e)"
+    printed = unix.micropython(tmp_path, "-c", code, raising=True)
+    assert re.findall(r"line (\d+), in second.py", printed) == [str(number) for number in numbers]
+
+
+@needs_unix
+@pytest.mark.parametrize(
+    ("module", "call", "text"),
+    [
+        ("timekeeping.dates", "to_utc(None)", "divmod(seconds, DAY_S)"),
+        ("pointing.fit", "Fit([0])", "= 1 / prior"),
+        ("pointing.mount", "Mount((0, 0, 0), [], [1] * 7).angles((0, 0, 1), None)", "return first_deg + 360"),
+        ("tracker", "Tracker(*[None] * 12)", "aim, aim.mount"),
+        ("storage.layout", "pack_state(0, 'no such mode', b'')", "_MODES.index(mode)"),
+        ("soltrack", "Sun(91, 0)", "must be a number from"),
+    ],
+)
+def test_a_traceback_names_the_sources_file_and_line(module, call, text, tmp_path):
+    for name, data in compiled_files(*bundle.modules(config.checked(settings()))).items():
+        (tmp_path / name).write_bytes(data)
+    code = f"from {module} import {call.split('(')[0]}\ntry: {call}\nexcept Exception as error:\n"
+    code += " from system import tracebacks\n print(tracebacks.brief(error))"
+    printed = unix.micropython(tmp_path, "-c", bundle.for_board(code))
+    filename = sources.filename(module)
+    assert printed.strip().endswith(f" at {filename}, line {line_of(filename, text)}")
+
+
+def test_a_crash_on_a_black_pill_says_where(stm32):
+    rig = tracking_blind(stm32)
+    rig.poke("runner.tracker.motors.axes[0].steps_per_deg = 0")
+    stm32.run(1.5)
+    number = line_of("motion/axis.py", "/ self.steps_per_deg")
+    assert f"ZeroDivisionError('divide by zero',) at motion/axis.py, line {number}" in stm32.type("faults()")
+    rig.poke("runner.tracker.motors.axes[0].homed = True")
+    assert f'File "firmware", line {number}, in motion/axis.py' in stm32.type("status()")
+    with (
+        stm32.serve() as url,
+        pytest.raises(UserError, match=f"at motion/axis.py, line {number}"),
+        connect(url) as link,
+    ):
+        link.ask("status")
+
+
+OBJECTS = """
+import array, deflate, io, json, machine, select, sys
+kinds = [str, bytes, bytearray, list, tuple, dict, set, int, float, array.array, Exception, OSError(1),
+    type((i for i in ())), type(open('probe', 'wb')), io.StringIO, deflate.DeflateIO, select.poll(),
+    sys.implementation]
+kinds += [getattr(machine, name) for name in 'ADC I2C Pin RTC Timer UART WDT'.split()]
+if sys.platform == 'rp2':
+    import rp2
+    kinds += [rp2.PIO, rp2.StateMachine]
+else:
+    import pyb
+    kinds += [pyb.Timer, pyb.USB_VCP]
+print(json.dumps([dir(kind) for kind in kinds]))
+"""
+
+
+@pytest.mark.parametrize("board", ["pico", "stm32"])
+def test_no_attribute_of_micropythons_own_objects_is_renamed(board, request):
+    theirs = {name for kind in json.loads(request.getfixturevalue(board).exec(OBJECTS)) for name in kind}
+    assert {"read_u16", "irq", "append"} <= theirs
+    renamed = sorted(theirs & set(names.choose().short))
+    assert not renamed
+
+
+@pytest.mark.long
+def test_the_source_runs_on_a_pico_as_it_is(pico):
+    rig = near_the_sun(pico, sensor=DARK)
+    source = {
+        path.relative_to(FIRMWARE_DIR).as_posix(): path.read_bytes() for path in FIRMWARE_DIR.rglob("*.py")
+    }
+    rig.install({**source, "settings.json": json.dumps(rig.given).encode()})
+    end_s = pico.seconds + 60
+    while (
+        pico.exec("from system import runner\nprint(runner.problem or runner.tracker.state)").strip()
+        != "tracking"
+    ):
+        assert pico.seconds < end_s
+        pico.run(2)
+    assert rig.worst_error_deg(3) < 0.01
+    with pico.serve() as url, connect(url) as link:
+        assert link.ask("status")["state"] == "tracking"
