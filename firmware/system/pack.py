@@ -4,8 +4,16 @@ The file has two bytes for the index's length, then the index, " module:offset s
 modules. At `offset` after the index is a plain .mpy, or a zlib stream that has it `skip` bytes in.
 """
 
+import array
+import binascii
+import errno
 import gc
+import io
+import json
+import select
+import struct
 import sys
+import time
 
 import vfs
 from deflate import ZLIB, DeflateIO
@@ -73,3 +81,8 @@ def mount(filename: str) -> None:
     """Put the file's modules ahead of all others."""
     vfs.mount(_Pack(filename), "/fw")
     sys.path.insert(0, "/fw")
+    # Or each import of these would first look for a file of that name. That is slow, and on a Pico it can
+    # find one that the loop names meanwhile: littlefs has one buffer for all relative paths.
+    sys.modules.update(
+        array=array, binascii=binascii, errno=errno, io=io, json=json, select=select, struct=struct, time=time
+    )
