@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rigs import HEAP_LIMIT_BYTES, hang, run_on_board, settings
+from rigs import HEAP_LIMIT_BYTES, compiled_files, hang, run_on_board, settings
 from soltracker import bundle, cli
 from soltracker.bench.rigs import HEAP, MORNING, near_the_sun
 from soltracker.board import backup, deploy
@@ -270,6 +270,20 @@ def test_an_import_at_the_prompt_works_while_the_loop_uses_a_file(pico):
         "timer = machine.Timer(-1, period=7, callback=lambda _: os.stat('state0.bin'))"
     )
     assert pico.exec("for _ in range(150): import struct\nprint(struct.calcsize('H'))").strip() == "2"
+
+
+def test_the_anemometers_hard_handler_counts_a_bouncing_reed(pico):
+    pico.flash_files(compiled_files("drivers.anemometer"))
+    pico.reset()
+    imports = "from machine import Pin\nfrom drivers.anemometer import Anemometer\n"
+    run_on_board(pico, imports + "cups = Anemometer(Pin(14, Pin.IN), 0.667)")
+    for _ in range(20):
+        for level in (True, False):
+            for now, wait_s in ((level, 0.0003), (not level, 0.0003), (level, 0.01)):
+                pico.mcu.gpio[14].set_input_value(now)
+                pico.run(wait_s)
+    # Less than a second counts as one.
+    assert float(run_on_board(pico, "print(cups.speed_m_per_s())")) == pytest.approx(20 * 0.667)
 
 
 def test_a_board_without_the_tracker_says_what_to_do(pico, capsys):

@@ -64,14 +64,32 @@ def test_lost_steps_are_seen_at_the_nightly_homing(slip_deg, faults):
     assert motor.overtravel_deg == 0
 
 
-def blow(simulation, m_per_s, seconds):
-    """With a contact that bounces."""
-    pulse, period_s = simulation.board.irqs["GP14"], 0.667 / m_per_s
+def blow(simulation, m_per_s, seconds, run_m=0.667, closed_share=0.35, bounces=2):
+    """With a contact that bounces as it closes and as it opens. `run_m` is the wind's for each pulse."""
+    period_s, bounce_s = run_m / m_per_s, 0.0003
     for _ in range(round(seconds / period_s)):
-        pulse()
-        simulation.run(0.0003)
-        pulse()
-        simulation.run(period_s - 0.0003)
+        for share in (closed_share, 1 - closed_share):
+            for wait_s in [bounce_s] * 2 * bounces + [share * period_s - 2 * bounces * bounce_s]:
+                simulation.world.wind_contact = not simulation.world.wind_contact
+                simulation.board.irqs["GP14"]()
+                simulation.run(wait_s)
+
+
+@pytest.mark.parametrize(
+    ("m_per_s", "run_m", "closed_share", "bounces"),
+    [
+        (8, 0.667, 0.35, 2),
+        (20, 0.667, 0.5, 4),
+        (60, 0.667, 0.35, 2),
+        (20, 0.667, 0.02, 0),  # a Hall sensor's narrow pulses
+        (20, 0.667, 0.98, 0),
+        (60, 0.05, 0.5, 0),  # an optical disc
+    ],
+)
+def test_an_anemometer_reads_true(m_per_s, run_m, closed_share, bounces):
+    simulation = simulate(wind={"type": "pulses", "pin": "GP14", "m_per_s_per_hz": run_m})
+    blow(simulation, m_per_s, 6, run_m, closed_share, bounces)
+    assert simulation.tracker.wind.speed_m_per_s == pytest.approx(m_per_s, abs=0.3)
 
 
 def test_an_anemometer_stows_with_hysteresis_and_a_hold_time():
@@ -159,20 +177,47 @@ def test_an_exception_that_keeps_coming_ends_in_a_reset():
     assert simulation.resets == 1
 
 
-def test_ctrl_c_at_any_branch_loses_no_step():
-    """MicroPython raises a pending KeyboardInterrupt at the next jump, also inside a timer's callback."""
-    simulation = locked(learn_s=120, sensor={"search_deg": 0})
-    draw, hits = simulation.random("ctrl-c").random, []
+def ctrl_c_at_branches(when, hits):
+    """For sys.settrace(). Adds the name of each function that it interrupts to `hits`."""
 
     def trace(frame, event, _argument):
         if not frame.f_code.co_filename.startswith(str(FIRMWARE_DIR)):
             return None
         frame.f_trace_opcodes = True
-        if event == "opcode" and "JUMP" in dis.opname[frame.f_code.co_code[frame.f_lasti]] and draw() < 0.004:
+        if event == "opcode" and "JUMP" in dis.opname[frame.f_code.co_code[frame.f_lasti]] and when():
             hits.append(frame.f_code.co_name)
             raise KeyboardInterrupt
         return trace
 
+    return trace
+
+
+def test_ctrl_c_cannot_land_in_the_anemometers_handler():
+    """A Pico would remove the handler for good."""
+    simulation, hits = simulate(wind={"type": "pulses", "pin": "GP14"}), []
+    on_edge = simulation.board.irqs["GP14"]
+
+    def on_edge_with_ctrl_c_pending():
+        sys.settrace(ctrl_c_at_branches(lambda: True, hits))
+        try:
+            on_edge()
+        except KeyboardInterrupt:
+            pass
+        finally:
+            sys.settrace(None)
+
+    simulation.board.irqs["GP14"] = on_edge_with_ctrl_c_pending
+    blow(simulation, 8, 6)
+    assert not hits
+    assert simulation.tracker.wind.speed_m_per_s == pytest.approx(8, abs=0.3)
+
+
+def test_ctrl_c_at_any_branch_loses_no_step():
+    """MicroPython raises a pending KeyboardInterrupt at the next jump, also inside a timer's callback."""
+    simulation = locked(learn_s=120, sensor={"search_deg": 0})
+    draw, hits = simulation.random("ctrl-c").random, []
+
+    trace = ctrl_c_at_branches(lambda: draw() < 0.004, hits)
     for command in ("pass", "goto(-90, 30)", "resume()"):
         simulation.type(command)
         for _ in range(2000):

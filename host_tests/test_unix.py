@@ -70,9 +70,11 @@ class Timer:
     def deinit(self): self.handler = None
 
 class Pin:
-    IRQ_FALLING = 1
+    IRQ_FALLING, IRQ_RISING = 1, 2
     level = 0
-    def value(self, level): self.level = 1 if level else 0
+    def value(self, level=None):
+        if level is not None: self.level = 1 if level else 0
+        return self.level
     def irq(self, handler, trigger, hard): self.handler = handler
 
 timer, coils, cups = Timer(), [Pin() for _ in range(4)], Pin()

@@ -3,35 +3,45 @@
 from time import ticks_ms, ticks_us
 
 from loading import TYPE_CHECKING
-from timekeeping.ticks import ticks_diff
+from timekeeping.ticks import TICKS_MASK, ticks_diff
 
 if TYPE_CHECKING:
     from machine import Pin
 
-_BOUNCE_US = 2000
+# A level that lasts this long is no bounce. Cups that pulse fast get less, so that one of their two levels
+# still lasts as long at twice the strongest wind that the settings know.
+_SETTLED_US = 2000
+_SETTLED_US_A_METRE = 4000  # of wind run for each pulse
 _GUST_S = 3  # how a gust is defined
-_COUNT_MASK = 0xFFFF  # keeps the count a small integer, which needs no heap
+_COUNT_MASK = 0xFFFF  # keeps a count a small integer, which needs no heap
 
 
 class Anemometer:
-    """Pulses are counted in a hard interrupt, because soft ones get dropped."""
+    """Counts how often the line has settled low, and how often high, in a hard interrupt.
+
+    A reed bounces as it closes and as it opens, but settles once at each level. A sensor with narrow
+    pulses settles at one of them only, so the larger count is the true one.
+    """
 
     def __init__(self, pin: "Pin", m_per_s_per_hz: float) -> None:
         self._m_per_s_per_hz = m_per_s_per_hz
-        self._pulses = self._pulse_us = 0
-        self._marks = [(0, ticks_ms())] * _GUST_S
-        pin.irq(self._count, pin.IRQ_FALLING, hard=True)
+        self._settled_us = min(_SETTLED_US, round(_SETTLED_US_A_METRE * m_per_s_per_hz))
+        self._counts = [0, 0]  # by level
+        self._level, self._edge_us = pin.value(), ticks_us()
+        self._marks = [(0, 0, ticks_ms())] * _GUST_S
+        pin.irq(self._count, pin.IRQ_FALLING | pin.IRQ_RISING, hard=True)
 
-    def _count(self, _pin: "Pin") -> None:
-        now_us = ticks_us()
-        if not 0 <= ticks_diff(now_us, self._pulse_us) < _BOUNCE_US:
-            self._pulses = (self._pulses + 1) & _COUNT_MASK
-            self._pulse_us = now_us
+    def _count(self, pin: "Pin") -> None:
+        # No branch here, nor in anything that it calls: Ctrl-C would land there, and remove the handler.
+        now_us, level = ticks_us(), self._level
+        settled = (now_us - self._edge_us) & TICKS_MASK >= self._settled_us
+        self._counts[level] = (self._counts[level] + settled) & _COUNT_MASK
+        self._level, self._edge_us = pin.value(), now_us
 
     def speed_m_per_s(self) -> float:
         """Call once a second. The mean over a gust."""
-        pulses, now_ms = self._pulses, ticks_ms()
-        old_pulses, old_ms = self._marks[0]
-        self._marks = self._marks[1:] + [(pulses, now_ms)]
-        hz = ((pulses - old_pulses) & _COUNT_MASK) * 1000 / max(ticks_diff(now_ms, old_ms), 1000)
-        return hz * self._m_per_s_per_hz
+        (lows, highs), now_ms = self._counts, ticks_ms()
+        old_lows, old_highs, old_ms = self._marks[0]
+        self._marks = self._marks[1:] + [(lows, highs, now_ms)]
+        pulses = max((lows - old_lows) & _COUNT_MASK, (highs - old_highs) & _COUNT_MASK)
+        return pulses * 1000 / max(ticks_diff(now_ms, old_ms), 1000) * self._m_per_s_per_hz

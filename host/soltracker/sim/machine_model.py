@@ -50,7 +50,7 @@ class Board:
     def reset(self) -> None:
         """A hard reset: pins float, and timers and the watchdog stop."""
         self.outputs: dict[str, int] = {}
-        self.irqs: dict[str, Callable[[], None]] = {}
+        self.irqs: dict[str, Callable[[], None]] = {}  # to be called after an input changes
         self.timers: list[Any] = []
         self.watchdog_due_s: float | None = None
         self._in_callback = False
@@ -162,7 +162,12 @@ class _Pin:
         for other in self.board.irqs:
             if not self.board.rp2 and other != self.name and other[2:] == self.name[2:]:
                 raise OSError("IRQ resource already taken by Pin(%s)" % other)
-        self.board.irqs[self.name] = lambda: handler(self)
+
+        def on_edge() -> None:
+            if trigger & (self.IRQ_RISING if self.value() else self.IRQ_FALLING):
+                handler(self)
+
+        self.board.irqs[self.name] = on_edge
 
 
 class _Adc:
