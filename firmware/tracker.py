@@ -138,12 +138,12 @@ class Tracker:
 
     def _update(self) -> None:
         clock = self.clock
+        self.history.count_second()
         self.store.count_second()
         self.motors.count_second()
         if clock.trouble != self._clock_trouble:
             self._clock_trouble = clock.trouble
-            # Unless a jump is saved at once, a reset would make the jumped time look good.
-            self.history.note(clock.trouble or "rtc_good", urgent=clock.trouble == "rtc_jumped")
+            self.history.note(clock.trouble or "rtc_good")
         self.position = self.sun_vector = None
         if clock.utc and self.sun:
             # The steps are made now and stand for a second, so aim for its middle.

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from receiver import rmc, sentence
-from rigs import errors_deg, events, power_cycle, reach, simulate, steps_made, tracking
+from rigs import errors_deg, events, power_cycle, reach, run_until, simulate, steps_made, tracking
 from soltracker.runtime.loader import Runtime
 from soltracker.sim.simulation import EPOCH
 
@@ -95,6 +95,84 @@ def test_a_jumping_backward_or_stopped_clock_is_never_followed(jump_s):
     oscillator.rate = 1
     set_time(simulation)
     assert errors_deg(reach(simulation, "tracking"), 30).max() < 0.01
+
+
+def step_chip(simulation, seconds):
+    simulation.world.oscillator.set(simulation.world.oscillator.seconds() + seconds)
+
+
+def test_a_glitch_that_has_healed_is_forgotten_at_a_cut():
+    simulation = tracking()
+    step_chip(simulation, 7200)
+    simulation.run(15)
+    step_chip(simulation, -7200)
+    simulation.run(2)
+    power_cycle(simulation)
+    assert errors_deg(reach(simulation, "tracking"), 30).max() < 0.01
+    assert events(simulation)[-5:-2] == ["rtc_jumped", "rtc_good", "boot"]
+
+
+def test_a_clock_that_was_set_back_within_the_day_is_trusted_after_a_cut():
+    simulation = simulate(sensor=None)
+    step_chip(simulation, 7200)
+    reach(simulation, "tracking").tracker.save()
+    set_time(simulation)
+    simulation.run(60)
+    power_cycle(simulation)
+    assert errors_deg(reach(simulation, "tracking"), 30).max() < 0.01
+
+
+@pytest.mark.parametrize("rate", [1 + 23 / (9 * 60), 0.977, 1.002])
+def test_a_clock_that_runs_fast_or_slow_is_caught_against_the_crystal(rate):
+    simulation = tracking(hour=7)
+    step_chip(simulation, 0)
+    simulation.world.oscillator.rate, worst_deg = rate, 0
+    while "rtc_jumped" not in events(simulation):
+        worst_deg = max(worst_deg, errors_deg(simulation, 20).max())
+        assert worst_deg < 0.06  # 14 s
+    assert "runs fast or slow" in simulation.type("status()")
+    assert errors_deg(simulation, 3000).max() < 0.02
+    power_cycle(simulation)
+    assert stays_still(simulation)
+
+
+@pytest.mark.parametrize("ppm", [300, -300])
+def test_a_poor_but_sound_clock_on_a_poor_bus_is_followed_for_a_day(ppm):
+    simulation = tracking(clock={"chip": "pcf8523"})
+    step_chip(simulation, 0)
+    simulation.world.oscillator.rate, draw = 1 + ppm * 1e-6, simulation.random("bus").random
+    simulation.board.i2c_fails = lambda: draw() < 0.1
+    simulation.run(86400)
+    assert simulation.tracker.clock.seconds == pytest.approx(simulation.world.oscillator.seconds(), abs=1.1)
+    assert "rtc_jumped" not in events(simulation)
+
+
+def logged_times(simulation):
+    lines = (line.split() for line in simulation.type("events()").splitlines())
+    return {code: dt.datetime.fromisoformat(time.replace("Z", "+00:00")) for time, code, *_ in lines}
+
+
+def test_a_start_and_a_watchdog_reset_are_logged_with_their_time():
+    simulation = simulate()
+    started = true_time(simulation)
+    simulation.run(5)
+    simulation.tracker.save()
+    simulation.board.timers.clear()
+    run_until(simulation, lambda: simulation.resets)
+    reset = true_time(simulation)
+    simulation.run(30)
+    logged = logged_times(simulation)
+    assert abs(logged["boot"] - started).total_seconds() < 2
+    assert abs(logged["watchdog"] - reset).total_seconds() < 2
+
+
+def test_a_start_without_a_time_is_dated_when_the_time_comes():
+    simulation = simulate(clock={"chip": "internal"})
+    started = true_time(simulation)
+    simulation.run(600)
+    assert simulation.type("events()").startswith("(time unknown)        boot")
+    set_time(simulation)
+    assert abs(logged_times(simulation)["boot"] - started).total_seconds() < 2
 
 
 def test_a_clock_that_went_back_while_off_is_refused():

@@ -26,7 +26,7 @@ STATES = (
     "manual: Held by a command, until resume().",
     "rtc_unset: The clock has no time, or lost it. Check its battery, then set_time().",
     "rtc_silent: The clock chip does not answer. Check SDA, SCL and its supply.",
-    "rtc_jumped: The clock stopped or jumped, and is not followed. Run set_time().",
+    "rtc_jumped: The clock stopped or jumped, or runs fast or slow, and is not followed. Run set_time().",
     "rtc_behind: The clock is behind the stored time, or jumped earlier. Run set_time().",
     "no_site: Waiting for the GPS to give the site.",
     "by_hand: The position is unknown. jog() to home_deg, then set_home().",

@@ -1,7 +1,7 @@
 """A bounded history of events and daily summaries, in one buffer that is stored as it is."""
 
 from math import sqrt
-from struct import pack
+from struct import pack, pack_into
 
 from loading import TYPE_CHECKING
 from timekeeping.dates import DAY_S
@@ -12,11 +12,13 @@ if TYPE_CHECKING:
 HISTORY_VERSION = 1
 # First the events, then the days, each with the newest last.
 EVENT = "<I10sh"  # UTC seconds since 2000, code, detail
+_EVENT_TIME = "<I"
 DAY = "<HHHH"  # days since 2000, minutes tracking, minutes of good sensor readings, their rms error
 RMS_COUNTS_PER_DEG = 10000
 _EVENT_BYTES = 16
 _DAY_BYTES = 8
-EVENTS_END = 24 * _EVENT_BYTES
+_EVENTS = 24
+EVENTS_END = _EVENTS * _EVENT_BYTES
 _DAYS_END = EVENTS_END + 31 * _DAY_BYTES
 _S_PER_LONGITUDE_DEG = 240
 
@@ -30,6 +32,7 @@ class History:
         self._clock = clock
         self._offset_s = round(longitude_deg * _S_PER_LONGITUDE_DEG)
         self._day = 0
+        self._untimed_s: list[int] = []  # the ages of the last events, if they came before the time did
         self._start_day()
 
     def _start_day(self) -> None:
@@ -42,8 +45,24 @@ class History:
 
     def note(self, code: str, detail: int = 0, urgent: bool = False) -> None:
         """Add an event, dropping the oldest. An urgent one has everything saved once the axes rest."""
+        self._date_events()
+        if not self._clock.seconds:
+            self._untimed_s = self._untimed_s[1 - _EVENTS :] + [0]
         self._push(0, EVENTS_END, pack(EVENT, self._clock.seconds, code.encode(), detail))
         self.urgent |= urgent
+
+    def count_second(self) -> None:
+        """Events from before the time was known, such as the start itself, get theirs once it is."""
+        if self._untimed_s:
+            self._untimed_s = [age_s + 1 for age_s in self._untimed_s]
+            self._date_events()
+
+    def _date_events(self) -> None:
+        offset = EVENTS_END
+        while self._clock.seconds and self._untimed_s:
+            offset -= _EVENT_BYTES
+            pack_into(_EVENT_TIME, self.data, offset, self._clock.seconds - self._untimed_s.pop())
+            self.changed = True
 
     def count_tracking(self) -> None:
         """Add a second on the mark to today's summary."""

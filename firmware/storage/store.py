@@ -4,6 +4,7 @@ from binascii import crc32
 
 from loading import TYPE_CHECKING
 from storage.history import HISTORY_VERSION
+from timekeeping.clock import DISTRUSTED_S, FLOOR_SLACK_S
 from timekeeping.dates import DAY_S
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ class Store:
         # undoing a slip in the settings brings it back.
         self.foreign = b""
         self._saved_checksum: int | None = None
+        self._saved_floor_s = 0
         self._due_in_s = _SAVE_EVERY_S
 
     def load(self) -> str:
@@ -45,7 +47,8 @@ class Store:
             history.note(self.trouble)
         if not state:
             return "auto"
-        self._clock.floor_s, mode, calibration = layout.unpack_state(state)
+        self._saved_floor_s, mode, calibration = layout.unpack_state(state)
+        self._clock.floor_s = self._saved_floor_s
         if calibration and not layout.apply_calibration(self.rig, calibration):
             _, _, _, aligned, _ = layout.read_label(calibration)
             if aligned:
@@ -56,6 +59,13 @@ class Store:
     def count_second(self) -> None:
         """Toward the next regular save."""
         self._due_in_s -= 1
+        if self._floor_is_stale():
+            self._due_in_s = 0
+
+    def _floor_is_stale(self) -> bool:
+        """Whether a reset would trust a time that has jumped, or refuse one that has been put right."""
+        floor_s, saved_s = self._clock.floor_s, self._saved_floor_s
+        return floor_s != saved_s and (floor_s == DISTRUSTED_S or floor_s < saved_s - FLOOR_SLACK_S)
 
     def due(self) -> bool:
         """Whether it is time for save()."""
@@ -64,6 +74,9 @@ class Store:
     def save(self, mode: str) -> bool:
         """Write the state and the history, each if it changed. False if they will not survive a reset."""
         self._due_in_s, self._history.urgent = _SAVE_EVERY_S, False
+        if self._floor_is_stale():
+            self._saved_checksum = None
+        self._saved_floor_s = self._clock.floor_s  # also if it fails, or it would be tried every second
         try:
             return self._write(self.medium, mode) if self.medium else False
         except MemoryError:

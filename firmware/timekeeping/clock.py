@@ -26,8 +26,11 @@ _HUNTS = 110  # a little more than a second of them
 _READ_TRIES = 3
 _COAST_LIMIT_S = 3600  # the CPU's crystal is good to 0.2 s over this
 _COAST_S_PER_SLIP_S = 5000  # the chip and the crystal may differ by 200 ppm
+# The chip's rate is wrong once it is so far from the crystal, beyond what two sound ones can differ.
+_DRIFT_LIMIT_US = 10000000  # a write to an STM32's flash costs its ticks up to a second
+_SOUND_DRIFT_PPM = 500
 _GLITCH_S = 10  # trouble that is over sooner is not reported
-_FLOOR_SLACK_S = 60
+FLOOR_SLACK_S = 60  # a chip may start so far behind the floor
 _YEAR_2001_S = 31622400
 DISTRUSTED_S = 0xFFFFFFFF  # a floor that no reading reaches
 
@@ -44,6 +47,7 @@ class Clock:
         self.errors = 0
         self._coast_s = _COAST_LIMIT_S
         self._last_s = 0
+        self._lead_us = 0  # of the chip over the crystal
         self._hunt(now_ms)
 
     def _hunt(self, now_ms: int) -> None:
@@ -56,7 +60,7 @@ class Clock:
         self.seconds = self.floor_s = seconds
         self.utc = to_utc(seconds)
         self.trouble = ""
-        self._coast_s = 0
+        self._coast_s = self._lead_us = 0
         self._hunt(now_ms)
 
     def wait_ms(self, now_ms: int) -> int:
@@ -71,7 +75,7 @@ class Clock:
         utc, trouble = self._read()
         reading_s = to_seconds(utc) if utc else 0
         if utc and not self.seconds:
-            if reading_s < self.floor_s - _FLOOR_SLACK_S:
+            if reading_s < self.floor_s - FLOOR_SLACK_S:
                 utc, trouble = None, "rtc_behind"
             else:
                 self.seconds = self._last_s = reading_s
@@ -83,16 +87,29 @@ class Clock:
         elapsed_s = seconds_between(now_ms, self._edge_ms)
         slip_s = abs(reading_s - self.seconds - elapsed_s)
         if utc and reading_s != self._last_s and slip_s <= 1 + self._coast_s // _COAST_S_PER_SLIP_S:
-            self.seconds = self.floor_s = reading_s
-            self.utc, self.trouble, self._coast_s = utc, "", 0
             # Coming 1 ms earlier each second finds the edge again with about one read a second.
-            self._edge_ms = (now_ms - late_ms % 1000 - 1) & TICKS_MASK
+            self._follow(utc, reading_s, (now_ms - late_ms % 1000 - 1) & TICKS_MASK)
         else:
             self._coast(elapsed_s, trouble or "rtc_jumped")
         self._last_s = reading_s
         self._due_ms = self._edge_ms + 1000
         self._hunts = _HUNTS
         return True
+
+    def _follow(self, utc: "Utc", reading_s: int, edge_ms: int) -> None:
+        """Take the chip's time, unless its small slips have added up."""
+        passed_s = reading_s - self.seconds
+        lead_us = self._lead_us + 1000 * (1000 * passed_s - ticks_diff(edge_ms, self._edge_ms))
+        sound_us = _SOUND_DRIFT_PPM * (passed_s + self._coast_s)
+        lead_us -= min(max(lead_us, -sound_us), sound_us)
+        self._edge_ms = edge_ms
+        if abs(lead_us) < _DRIFT_LIMIT_US:
+            self.seconds = self.floor_s = reading_s
+            self.utc, self.trouble, self._coast_s, self._lead_us = utc, "", 0, lead_us
+        else:
+            # Back to the crystal's time. The chip now differs from that, as if it had jumped.
+            self.seconds, self._lead_us = reading_s - round(lead_us / 1000000), 0
+            self._coast(0, "rtc_jumped")
 
     def _coast(self, elapsed_s: int, trouble: str) -> None:
         self._edge_ms = (self._edge_ms + 1000 * elapsed_s) & TICKS_MASK
