@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from storage.history import History
     from storage.store import Store
     from timekeeping.clock import Clock
-    from timekeeping.gps import Gps, Site
+    from timekeeping.gps import Gps
+    from timekeeping.site import Site
 
 _BUSY_POLL_MS = 40  # while a ramp needs feeding or a switch watching
 _IDLE_POLL_MS = 1000

@@ -273,6 +273,24 @@ def test_gps_sets_a_lost_clock_also_after_a_week_rollover(early):
     assert events(simulation).count("gps_set") == 1
 
 
+@pytest.mark.parametrize("year", [2037, 2046, 2047, 2090, 2007])
+def test_gps_puts_a_mistyped_year_right(year):
+    simulation = tracking(gps=GPS)
+    simulation.type(f"set_time({true_time(simulation).replace(year=year).isoformat()!r})")
+    simulation.run(300)
+    broadcast(simulation, 300)
+    assert simulation.world.oscillator.seconds() == pytest.approx(simulation.board.now_s, abs=0.25)
+    power_cycle(simulation)
+    assert errors_deg(reach(simulation, "tracking"), 30).max() < 0.01
+
+
+def test_in_2050_the_clock_gives_the_era_to_a_receiver_that_has_rolled_over():
+    simulation = simulate(date=dt.date(2050, 6, 21), gps=GPS, sensor=None)
+    step_chip(simulation, -100)
+    broadcast(simulation, 30, dt.timedelta(weeks=1024))
+    assert simulation.world.oscillator.seconds() == pytest.approx(simulation.board.now_s, abs=0.25)
+
+
 def test_a_few_wild_fixes_do_not_set_the_clock():
     simulation = tracking(gps=GPS)
     broadcast(simulation, 20)
@@ -291,3 +309,18 @@ def test_gps_gives_the_site_once_and_it_is_kept():
     assert simulation.resets == 1
     power_cycle(simulation)
     assert errors_deg(reach(simulation, "tracking"), 30).max() < 0.01
+
+
+def test_stray_fixes_cost_no_calibration_but_a_real_move_gives_a_new_site():
+    home = {"latitude_deg": 51.98738, "longitude_deg": 5.95027}
+    unknown = {"latitude_deg": None, "longitude_deg": None, "from_gps": True}
+    simulation = simulate(gps=GPS, site=unknown, world={"true_settings": {"site": home}})
+    broadcast(simulation, 900)
+    assert (simulation.resets, simulation.tracker.mount.aligned) == (1, True)
+    away_deg = home["latitude_deg"] + 0.012
+    for seconds in (2, 300, 300):
+        broadcast(simulation, seconds, latitude_deg=away_deg)
+        broadcast(simulation, 5)
+    assert (simulation.resets, simulation.tracker.mount.aligned) == (1, True)
+    broadcast(simulation, 620, latitude_deg=away_deg)
+    assert (simulation.resets, events(simulation).count("new_site")) == (2, 2)

@@ -7,7 +7,7 @@ from loading import TYPE_CHECKING, unload
 
 if TYPE_CHECKING:
     from storage.rig import Rig
-    from timekeeping.gps import Site
+    from timekeeping.site import Site
 
 unload(__name__)
 

@@ -1,12 +1,13 @@
 """The parts that hold a calibration, and what must stay the same for it to apply."""
 
 from loading import TYPE_CHECKING
+from timekeeping.site import distance_deg
 
 if TYPE_CHECKING:
     from feedback.gauge import Gauge
     from motion.axis import Axis
     from pointing.mount import Mount
-    from timekeeping.gps import Site
+    from timekeeping.site import Site
 
 _SAME_SITE_DEG = 0.01
 
@@ -28,7 +29,4 @@ class Rig:
 
     def stands_at(self, site_deg: "Site") -> bool:
         """Whether that is this rig's site, as near as matters."""
-        own_deg = self.site_deg
-        if not own_deg:
-            return False
-        return max(abs(site_deg[0] - own_deg[0]), abs(site_deg[1] - own_deg[1])) <= _SAME_SITE_DEG
+        return distance_deg(site_deg, self.site_deg) <= _SAME_SITE_DEG if self.site_deg else False

@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     from protection.wind import WindWatch
     from storage.records import Medium
     from system.schema import Settings
-    from timekeeping.gps import Gps, Site
+    from timekeeping.gps import Gps
+    from timekeeping.site import Site
 
 unload(__name__)
 
@@ -119,12 +120,12 @@ def _wind(section: "Settings", history: History) -> "WindWatch | None":
     )
 
 
-def _gps(settings: "Settings", clock: Clock, history: History) -> "Gps | None":
+def _gps(settings: "Settings", clock: Clock, history: History, has_site: bool) -> "Gps | None":
     if not settings["gps"]["rx_pin"]:
         return None
     from timekeeping.gps import Gps
 
-    return Gps(wiring.gps_receiver(settings), clock, history.note, settings["site"]["from_gps"])
+    return Gps(wiring.gps_receiver(settings), clock, history.note, settings["site"]["from_gps"], has_site)
 
 
 def _hardware(settings: "Settings", i2c: "machine.I2C | None", clock: Clock) -> Hardware:
@@ -150,7 +151,7 @@ def build(settings: "Settings") -> "tuple[Tracker, Hardware]":
     clock = Clock(clock_chips.connect(settings["clock"]["chip"], i2c), ticks_ms())
     history = History(clock, longitude_deg)
     feedback = _feedback(settings, i2c, aim, motors, history)
-    wind, gps = _wind(settings["wind"], history), _gps(settings, clock, history)
+    wind, gps = _wind(settings["wind"], history), _gps(settings, clock, history, bool(site_deg))
     # The button breaks a loop to ground, so a cut wire stops the motors too.
     faults = Faults(wiring.switch(settings["safety"]["estop_pin"], "high"))
     mount_checksum = _checksum([settings["mount"], settings["heliostat"]] + axes, _MOUNT_KEYS)

@@ -3,6 +3,7 @@
 from loading import TYPE_CHECKING
 from timekeeping.clock import DISTRUSTED_S
 from timekeeping.dates import DAY_S
+from timekeeping.site import distance_deg
 from timekeeping.ticks import seconds_between, ticks_diff
 
 if TYPE_CHECKING:
@@ -10,8 +11,8 @@ if TYPE_CHECKING:
     from typing import Protocol
 
     from timekeeping.clock import Clock
+    from timekeeping.site import Site
 
-    Site = tuple[float, float]  # latitude_deg, longitude_deg
     Fix = tuple[int, float, float]  # UTC seconds since 2000, latitude_deg, longitude_deg
 
     class Receiver(Protocol):
@@ -23,7 +24,12 @@ if TYPE_CHECKING:
 
 _ROLLOVER_S = 1024 * 7 * DAY_S
 _YEAR_2026_S = 820540800  # no true date is earlier than this firmware
+_LATER_ERA_S = 30 * DAY_S  # a clock that is this close to a date 1024 weeks on is believed about the era
 _AGREEING_FIXES = 10
+# A site is taken from so many fixes in a row that are this close together.
+_FIRST_SITE_FIXES = 10
+_NEW_SITE_FIXES = 600  # a new one costs the calibration
+_SCATTER_DEG = 0.003
 _SILENT_MS = 5000
 _WRONG_S = 2  # a clock that is closer than this is left alone
 _WRONG_FIXES = 2  # heard at the fast rate before the next one sets the clock
@@ -32,14 +38,21 @@ _SLOW_POLL_MS = 500
 
 
 class Gps:
-    """With `gives_site`, `site_deg` is set after each poll that brought a trusted fix, and else None."""
+    """With `gives_site`, `site_deg` is set after each poll that confirmed the site, and else None."""
 
     def __init__(
-        self, receiver: "Receiver", clock: "Clock", note: "Callable[[str], None]", gives_site: bool
+        self,
+        receiver: "Receiver",
+        clock: "Clock",
+        note: "Callable[[str], None]",
+        gives_site: bool,
+        has_site: bool,
     ) -> None:
         self._receiver, self._clock, self._note, self._gives_site = receiver, clock, note, gives_site
         self.fixes = 0  # consecutive ones that agree with the CPU's ticks
         self.site_deg: Site | None = None
+        self._fixes_needed = _NEW_SITE_FIXES if has_site else _FIRST_SITE_FIXES
+        self._site_fixes, self._candidate_deg = 0, (0.0, 0.0)
         self._fix_s = self._fix_ms = self._wrong_fixes = 0
 
     def poll(self, now_ms: int) -> int:
@@ -54,18 +67,29 @@ class Gps:
             if self.fixes >= _AGREEING_FIXES:
                 self._check_clock(fix_s, now_ms)
                 if self._gives_site:
-                    self.site_deg = latitude_deg, longitude_deg
+                    self._check_site((latitude_deg, longitude_deg))
         elif not 0 <= ticks_diff(now_ms, self._fix_ms) < _SILENT_MS:
             self.fixes = self._wrong_fixes = 0
         # Fast, to catch the sentence that will set the clock as it arrives.
         return _FAST_POLL_MS if self._wrong_fixes else _SLOW_POLL_MS
 
+    def _check_site(self, site_deg: "Site") -> None:
+        if distance_deg(site_deg, self._candidate_deg) > _SCATTER_DEG:
+            self._site_fixes, self._candidate_deg = 0, site_deg
+        self._site_fixes = min(self._site_fixes + 1, self._fixes_needed)
+        if self._site_fixes == self._fixes_needed:
+            self.site_deg = site_deg
+
     def _check_clock(self, seconds: int, now_ms: int) -> None:
         clock = self._clock
         # An old receiver reports a date 1024 weeks early, or a multiple of that.
-        known_s = 0 if clock.floor_s == DISTRUSTED_S else clock.floor_s - _ROLLOVER_S // 2
-        while seconds < max(known_s, _YEAR_2026_S):
+        while seconds < _YEAR_2026_S:
             seconds += _ROLLOVER_S
+        # A clock that is simply wrong must not choose the era, or the GPS could never put it right.
+        known_s = clock.seconds or clock.floor_s
+        later_s = seconds + max(known_s - seconds + _LATER_ERA_S, 0) // _ROLLOVER_S * _ROLLOVER_S
+        if abs(later_s - known_s) <= _LATER_ERA_S and known_s != DISTRUSTED_S:
+            seconds = later_s
         if not clock.trouble and abs(seconds - clock.seconds) < _WRONG_S:
             self._wrong_fixes = 0
         elif self._wrong_fixes < _WRONG_FIXES:
