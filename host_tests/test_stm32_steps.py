@@ -69,6 +69,24 @@ def test_gaps_follow_the_queued_periods_from_rest_and_through_reversals(stm32):
         assert run_on_board(stm32, "print(a.queued(), b.queued())").split() == ["0", "0"]
 
 
+@every_board
+def test_gaps_hold_when_a_step_meets_the_other_axis_changing_runs(stm32):
+    """That is the handler's longest path. Short runs of periods that differ bring it to every phase."""
+    edges = start_drivers(stm32)
+    feed = """
+for _ in range(400):
+    for driver, period_us in ((a, 200), (b, 201)):
+        while driver.queued() < 7:
+            driver.queue(13, period_us)
+    time.sleep_ms(3)
+time.sleep_ms(30)  # the answer on USB has an interrupt that outranks the timers"""
+    run_on_board(stm32, "import time" + feed)
+    for (step, _), period_us in zip(PINS, (200, 201)):
+        gaps_us = np.diff(times_us(edges[step], 1))
+        assert len(gaps_us) > 6000
+        assert np.abs(gaps_us - period_us).max() <= GAP_TOLERANCE * period_us
+
+
 def test_a_hold_up_delays_steps_and_an_abort_drops_them(stm32):
     edges = start_drivers(stm32)
     step = edges[PINS[0][0]]

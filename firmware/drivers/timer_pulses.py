@@ -89,16 +89,19 @@ def _handler(address: int) -> "Callable[[object], Any]":
                     words[_NEXT_EDGE] = _TURN
                     wait_us -= _EDGE_US  # the turn is made within this step's period
             else:
-                while run != words[_HEAD] and not words[run + _STEPS]:
+                # The longest path, which the other axis may have to wait for. So it passes one run at most.
+                head = words[_HEAD]
+                if not steps and run != head:
                     run = (run + _RUN_WORDS) & (_RING_WORDS - 1)
-                words[_TAIL] = run
-                if run == words[_HEAD]:
+                    words[_TAIL] = run
+                if run == head:
                     words[_NEXT_EDGE] = _TURN
                     timer[_CR1] = 0
                 else:
                     ptr32(words[_DIR_BSRR])[0] = words[_DIR_BIT] << words[run + _DIR_SHIFT]
                     words[_NEXT_EDGE] = _RISE
-        words[_OWED_US] = 0
+        else:
+            words[_OWED_US] = 0
         if wait_us > 2 * _PIECE_US:
             words[_OWED_US] = wait_us - _PIECE_US
             wait_us = _PIECE_US
