@@ -219,6 +219,11 @@ class Tracker:
             part.count_second()
         self._following = False
         self.state, self.reason = self._decide()
+        if self.motors.motor_fault and self.state not in ("manual", "fault"):
+            # The axis tries again by itself, so the moves that were decided on stand.
+            self.state = "fault"
+            if self.reason not in ("wind", "wind_dead"):
+                self.reason = self.motors.motor_fault
         self.faults.count_second()
 
     def _decide(self) -> "tuple[str, str]":
@@ -312,7 +317,8 @@ class Tracker:
         goal_deg = self.mount.solve(direction, now_deg[0])
         reachable = self.mount.reachable
         right_deg, up_deg = self.mount.offset_deg(now_deg, goal_deg)
-        near = abs(right_deg) + abs(up_deg) < _NEAR_DEG + _NEAR_STEPS / first_axis.steps_per_deg
+        off_deg = abs(right_deg) + abs(up_deg) - self.motors.band_deg
+        near = off_deg < _NEAR_DEG + _NEAR_STEPS / first_axis.steps_per_deg
         if feedback and high and not self.motors.moving():
             self._note_sunlight(feedback, near and reachable and self.aim.sensing())
         if feedback and self.aim.sensing():
@@ -323,7 +329,7 @@ class Tracker:
             if excursion_deg:
                 self._go(excursion_deg, now_deg)
                 return feedback.activity, ""
-        if self._go(goal_deg, now_deg) is not goal_deg:
+        if self._go(goal_deg, now_deg, True) is not goal_deg:
             return "slewing" if self.motors.moving() else "limited", "keep_out"
         if not reachable:
             arrived = abs(first_axis.goal_steps - first_axis.steps) < _NEAR_STEPS
@@ -340,10 +346,13 @@ class Tracker:
             if feedback.parts.search_deg and not feedback.parts.errand:
                 feedback.parts.errand = "lost"
 
-    def _go(self, goal_deg: "Sequence[float]", now_deg: "Sequence[float] | None" = None) -> "Sequence[float]":
+    def _go(
+        self, goal_deg: "Sequence[float]", now_deg: "Sequence[float] | None" = None, drifts: bool = False
+    ) -> "Sequence[float]":
         """Returns where the axes are sent in this second: the goal itself, unless a cone is in the way."""
-        self.target_deg = goal_deg
-        if self.motors.homed():
-            goal_deg = self.aim.route(self.sun_vector, now_deg or self.motors.angles_deg(), goal_deg)
-            self.motors.move_to(goal_deg)
-        return goal_deg
+        self.target_deg = next_deg = goal_deg
+        motors = self.motors
+        if motors.homed():
+            next_deg = self.aim.route(self.sun_vector, now_deg or motors.angles_deg(), goal_deg)
+            (motors.follow if drifts and next_deg is goal_deg else motors.move_to)(next_deg)
+        return next_deg

@@ -23,6 +23,9 @@ class Builder:
                 self._pressed, self._motor.switch_stuck = self._motor, True
             return "go" if "Type go" in prompt else ""
         moved_deg = self._motor.load_deg - self._mark_deg
+        if "how many mm" in prompt:
+            screw = self._motor.screw
+            return f"{screw.length_mm(self._motor.load_deg) - screw.length_mm(self._mark_deg):.0f} mm"
         if "How many" in prompt:
             return str(max(round(abs(moved_deg)), 1))
         asked = -1 if "anticlockwise" in prompt or "down" in prompt else 1

@@ -13,6 +13,7 @@ from functools import cache
 from receiver import rmc
 from referee import HOLD_S, Referee
 from rigs import LOOSE_GEARS, MIDSUMMER, settings
+from soltracker.bench.rigs import LEAD_SCREW
 from soltracker.sim.chips import PowerCut
 from soltracker.sim.days import Days
 from soltracker.sim.machine_model import Reset
@@ -20,6 +21,7 @@ from soltracker.sim.simulation import EPOCH, Scenario, Simulation
 
 SITE = {"latitude_deg": 51.98738, "longitude_deg": 5.95027}
 FROM_GPS = {"latitude_deg": None, "longitude_deg": None, "from_gps": True}
+FAST_DRIVE = {"pulses_per_turn": 100, "speed_deg_per_s": 1.5}  # with few pulses, to save time
 RIGS = {
     "altaz": ("pico", {}),
     "loose gears": ("pico", LOOSE_GEARS),
@@ -34,6 +36,12 @@ RIGS = {
     "GPS, no ENABLE": (
         "pico",
         {"gps": {"tx_pin": "GP0", "rx_pin": "GP1"}, "site": FROM_GPS, "motors": {"enable_pin": None}},
+    ),
+    "lead screw": ("pico", LEAD_SCREW),
+    "actuators": ("linear-actuator", {}),
+    "slew drives": (
+        "slew-drive",
+        {"axis1": FAST_DRIVE, "axis2": FAST_DRIVE},
     ),
 }
 BREEZE_M_PER_S = 2
@@ -51,7 +59,7 @@ def scenario(rig, hour, days_later):
     cups = {"type": "pulses", "pin": pins[0], "m_per_s_per_hz": 2.4, "hold_s": HOLD_S}
     given = settings(example, wind=cups, safety={"estop_pin": pins[1]}, **changes)
     for name in ("axis1", "axis2") if example != "desk" else ():
-        if name in given:
+        if name in given and not {"drive_pins", "travel_mm"} & set(given[name]):
             given[name].update(speed_deg_per_s=8, accel_deg_per_s2=40)  # to save time
     flawed = "sensor" in given
     return Scenario(
@@ -150,13 +158,20 @@ class Sequence:
 
     def play(self):
         names = [name for name in dir(self) if name.startswith("mishap_")]
+        if self.world.supply.motors:
+            names += ["dc_fault_pulses", "dc_fault_pulses", "dc_fault_push"]
         names += ["mishap_cut", "mishap_cut", "mishap_wind", "mishap_wind", "mishap_torn_write"]
         for _ in range(self.draw.randint(4, 16)):
             self.run(self.draw.choices(WAITS_S, WAIT_WEIGHTS)[0] * self.draw.uniform(0.5, 1.5))
             name = self.draw.choice(names)
             state = self.simulation.tracker.state
             self.log.append(
-                (f"{now(self.simulation):%H:%M:%S.%f}"[:-4], state, name[7:], getattr(self, name)())
+                (
+                    f"{now(self.simulation):%H:%M:%S.%f}"[:-4],
+                    state,
+                    name.split("_", 1)[1],
+                    getattr(self, name)(),
+                )
             )
         self.run(self.draw.choice((5, 100, 1500)))
         self.mend()
@@ -232,6 +247,25 @@ class Sequence:
         self.referee.switch_changed(index)
         return index, motor.switch_stuck
 
+    def dc_fault_pulses(self):
+        index, motor = self._motor()
+        motor.pulses_dead = not motor.pulses_dead
+        self.referee.blame(index, motor.pulses_dead)
+        self.referee.unseen[index] = True
+        return index, motor.pulses_dead
+
+    def dc_fault_push(self):
+        """A relay sticks for a second."""
+        index, motor = self._motor()
+        way = self.draw.choice((-1, 1))
+        self.referee.slipped(index, 3)
+        motor.weld(way)
+        self.run(1)
+        motor.weld(0)
+        self.run(1)
+        self.referee.slipped(index, 0)
+        return index, way
+
     def mishap_cloud(self):
         if self.world.sensor:
             self.world.sensor.brightness = 1 - self.world.sensor.brightness
@@ -297,7 +331,7 @@ class Sequence:
         for medium in self._media():
             medium.bytes_until_cut = None
         for index, motor in enumerate(world.motors):
-            motor.jammed, motor.switch_stuck = False, None
+            motor.jammed, motor.switch_stuck, motor.pulses_dead = False, None, False
             self.referee.switch_changed(index)
         world.cups.blow(BREEZE_M_PER_S)
         world.cups.dead = world.estop_pressed = self.raising = False
@@ -311,7 +345,10 @@ class Sequence:
             broadcast(simulation, self.run, 30)
         elif self.clock_is_wrong:
             self.type(f"set_time({now(simulation).isoformat()!r})")
-        if simulation.tracker.faults.stopped:
+        if simulation.tracker.faults.stopped or simulation.tracker.motors.motor_fault in (
+            "wrong_way",
+            "runaway",
+        ):
             self.type("clear_faults()")
         if not world.sensor and any(self.referee.unseen):
             self._home_by_hand()
@@ -332,6 +369,7 @@ class Sequence:
     def seconds_to_the_sun(self):
         # Without a sensor, what is within the switch's tolerance stays. The desk rig has steps of 0.09 deg.
         bound_deg = 0.05 if self.world.sensor else 0.4 if self.rig == "no sensor" else 1
+        bound_deg = 0.2 if self.world.supply.motors else bound_deg  # their dead bands
         began_s, simulation = self.board.now_s, self.simulation
         # A miss of the target, which is counted: cones rule out a check by day, and can bar the search too.
         days = 2 if self.rig == "heliostat" and any(self.referee.unseen) else 1

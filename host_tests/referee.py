@@ -8,6 +8,7 @@ STOW_M_PER_S, RESUME_M_PER_S = 15, 10
 NOTICE_S = 6  # of running well, in which the firmware must have seen a thing and stored it
 IN_STOW_DEG = 0.2
 COUNT_DEG = 2.5  # the most that a count may be off when no steps were lost
+DC_STALLED_S = 60  # in all, at full voltage
 DRIFT_DEG = 25  # of gears that do not hold
 
 
@@ -52,7 +53,7 @@ class Referee:
 
     def _turn(self, index, turn, steps):
         motor, axis, now_s = self.world.motors[index], self.world.axes[index], self.board.now_s
-        stalled_deg = motor.stalled_deg
+        stalled_deg, short_deg = motor.stalled_deg, abs(motor.shaft_deg - axis["stow_deg"])
         turn(steps)
         if not motor.powered:
             return
@@ -62,10 +63,19 @@ class Referee:
             self._unrecorded = True
         if motor.jammed or motor.stalled_deg > stalled_deg:
             self.unseen[index] = True
-        self._require(self._pressed_s is None, "a step after the emergency stop")
-        if self._held_s is not None and now_s > max(self._held_s, self._pulled_until_s):
+        # A DC motor may coast, and one whose relay sticks does as it will.
+        is_dc = motor in self.world.supply.motors
+        if is_dc and (motor.welded or motor.pulses_dead):
+            self.unseen[index] = True
+            self._stow_deg = None if motor.welded else self._stow_deg
+        driven = not is_dc or (motor.voltage and not motor.welded)
+        self._require(not driven or self._pressed_s is None, "a step after the emergency stop")
+        if driven and self._held_s is not None and now_s > max(self._held_s, self._pulled_until_s):
             self._require(False, "a step after stop()")
-        if self._stow_deg and now_s < self._windy_until_s:
+        # A start lifts the margin that a doubt left at a limit, and the axis then goes the rest of the way.
+        if self._stow_deg and abs(motor.shaft_deg - axis["stow_deg"]) < short_deg:
+            self._stow_deg[index] += steps * motor.step_deg
+        if driven and self._stow_deg and now_s < self._windy_until_s:
             self._require(
                 abs(self._driven_deg[index] - self._stow_deg[index]) < IN_STOW_DEG, "out of the stow"
             )
@@ -74,8 +84,13 @@ class Referee:
         if tracker and not self._blind[index] and not self.unseen[index]:
             speed = axis["speed_deg_per_s"]
             room_deg = speed * (0.16 + speed / axis["accel_deg_per_s2"] / 2)
+            if is_dc:  # a lease and a coast, or where there is an end switch as far as that
+                room_deg = speed * 0.6 + axis["end_switch"] * 4
             past_deg = max(axis["min_deg"] - motor.load_deg, motor.load_deg - axis["max_deg"])
             self._require(past_deg <= room_deg, f"axis {index + 1} is {past_deg:.2f} deg past a limit")
+        self._require(
+            not is_dc or motor.stalled_s <= DC_STALLED_S, f"axis {index + 1} has been driven while held fast"
+        )
         self._require(
             motor.stalled_deg <= self._allowed_stall_deg[index],
             f"axis {index + 1} has been driven {motor.stalled_deg:.1f} deg into its stops",

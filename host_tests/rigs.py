@@ -16,6 +16,7 @@ DARK = {"search_deg": 0, "sun_level": 0.9}  # a sensor that never sees the Sun
 FALL_DEG = 2.5 * 1.8 / 60  # the most that a cut moves the examples' axes: two and a half full steps
 # Such a rig homes after a reset, and so is rid of that.
 LOOSE_GEARS = {"axis1": {"self_locking": False}, "axis2": {"self_locking": False}}
+DC_EXAMPLES = ("linear-actuator", "slew-drive")
 EXAMPLES = sorted(path.stem for path in EXAMPLES_DIR.glob("*.toml"))
 
 

@@ -14,6 +14,7 @@ from soltracker.sim.days import Days
 from soltracker.sim.rig import toward
 
 
+@pytest.mark.long
 def test_heliostat_with_flaws():
     day = tracking.heliostat(0, False)
     assert day["p95_deg"] <= 0.03

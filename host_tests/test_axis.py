@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from soltracker.runtime.loader import Runtime
 
-Axis = Runtime(float32=True).load("motion.axis").Axis
+Axis = Runtime(float32=True).load("motion.stepper").StepperAxis
 
 
 class Recorder:

@@ -9,7 +9,7 @@ import zlib
 
 import pytest
 
-from rigs import DARK, EXAMPLES, compiled_files, settings, simulate, tracking_blind
+from rigs import DARK, DC_EXAMPLES, EXAMPLES, compiled_files, settings, simulate, tracking_blind
 from soltracker import bundle
 from soltracker.bench.rigs import example_on, near_the_sun
 from soltracker.board.link import connect
@@ -23,11 +23,12 @@ from soltracker.bundle import (
     names,
     places,
     ratios,
+    selection,
     sources,
     texts,
     units,
 )
-from soltracker.bundle.prune import prune
+from soltracker.bundle.prune import fold, prune
 from soltracker.bundle.tighten import tighten
 from soltracker.emulators import unix
 from soltracker.errors import UserError
@@ -98,6 +99,32 @@ def test_every_module_that_a_rig_loads_is_bundled(example):
         module for module in simulation.runtime.modules if units.tree(module).body
     }  # not just constants
     assert loaded - {"main"} <= set(bundle.modules(simulation.world.settings))
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_what_the_bundler_takes_to_be_unset_is_so(example):
+    simulation = simulate(example)
+    simulation.run(5)
+    tracker = simulation.tracker
+    unset = selection.unset_attributes(bundle.modules(simulation.world.settings))
+    parts = tracker.mount, tracker.motors, *tracker.motors.axes
+    assert not [name for name in unset for part in parts if getattr(part, name, None)]
+    assert ("guard" in unset) == (example not in DC_EXAMPLES)
+
+
+@pytest.mark.parametrize(
+    ("source", "folded"),
+    [
+        ("if a.guard and b: f()\nelif c: g()", "if c: g()"),
+        ("if a.guard or b: f()", "if b: f()"),
+        ("if not a.guard: f()\nelse: g()", "f()"),
+        ("if b and a.guard: f()", "if b and a.guard: f()"),
+        ("while not a.guard and b and c: f()", "while b and c: f()"),
+        ("x = 1 if a.guard else a.other or 2", "x = a.other or 2"),
+    ],
+)
+def test_folding(source, folded):
+    assert ast.unparse(fold(ast.parse(source), {"guard"})) == ast.unparse(ast.parse(folded))
 
 
 @pytest.mark.parametrize("example", ["pico", "heliostat"])

@@ -162,6 +162,7 @@ def test_a_clock_that_runs_fast_or_slow_is_caught_against_the_crystal(rate):
     assert stays_still(simulation)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("ppm", [300, -300])
 def test_a_poor_but_sound_clock_on_a_poor_bus_is_followed_for_a_day(ppm):
     simulation = tracking(clock={"chip": "pcf8523"})

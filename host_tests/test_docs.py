@@ -53,7 +53,11 @@ def test_the_readmes_first_command(tmp_path):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=[pytest.mark.long] * ("--grade" in "".join(blocks(page, "sh"))))
+        pytest.param(
+            page,
+            marks=[pytest.mark.long]
+            * ("soltracker sim" in "".join(blocks(page, "sh")) or page == "README.md"),
+        )
         for page in sorted(PAGES)
         if blocks(page, "sh")
     ],

@@ -57,6 +57,7 @@ def test_a_knock_is_relearned_within_a_day():
     assert tracking.knock(1, False)["p95_deg"] <= 0.02
 
 
+@pytest.mark.long
 def test_learned_terms_are_the_true_ones_within_their_uncertainty():
     scenario = tracking.scenario(7, False)
     simulation = Simulation(scenario)

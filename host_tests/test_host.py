@@ -41,6 +41,7 @@ def test_sim_prints_only_json_and_plot_agrees_with_it(run, tmp_path):
     assert imread(tmp_path / "day.png").std() > 0.05
 
 
+@pytest.mark.long
 def test_sim_in_polar_night_with_every_flag(run, tmp_path):
     flags = (
         "--lat 80 --lon 0 --date 2027-12-21 --flaws --misalign=-5,1,1 --clouds 0.5 --power-cuts 2 --seed 3"

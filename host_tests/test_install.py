@@ -19,6 +19,7 @@ def call(*command, cwd, env=None):
     return done.stdout
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_sim_runs_from_an_installed_package(tmp_path, source):
     copy, target = tmp_path / "copy", tmp_path / "installed"

@@ -55,7 +55,14 @@ def stow_and_cut(sequence):
     [
         (0, stop_and_cut, "storage/ledger.py", "_STOPPED * faults.stopped", "0", "emergency stop"),
         (0, storm_and_cut, "protection/wind.py", "hold_h * _HOUR_S", "0", "out of the stow"),
-        (0, dead_switch, "motion/homing.py", "int(reach_deg", "int((reach_deg + 5)", "past a limit"),
+        (
+            0,
+            dead_switch,
+            "motion/homing.py",
+            "(side * reach_deg)",
+            "(side * (reach_deg + 5))",
+            "past a limit",
+        ),
         (
             1,
             dead_switch_and_cuts,

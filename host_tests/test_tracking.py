@@ -4,7 +4,18 @@ import datetime as dt
 
 import pytest
 
-from rigs import EXAMPLES, errors_deg, events, faults, loads_deg, reach, simulate, steps_made, tracking
+from rigs import (
+    DC_EXAMPLES,
+    EXAMPLES,
+    errors_deg,
+    events,
+    faults,
+    loads_deg,
+    reach,
+    simulate,
+    steps_made,
+    tracking,
+)
 from soltracker.sim.days import Days
 
 TARGET_DEG = 0.01
@@ -37,6 +48,7 @@ def test_the_tropics_have_only_a_bounded_swing(latitude_deg):
     assert latitude_deg < 20 or day.error_deg[settled].max() < 1
 
 
+@pytest.mark.long
 def test_polar_day_unwinds_once_and_never_parks():
     simulation = simulate(hour=12, site=site(78), sensor=None)
     days = Days(simulation)
@@ -66,7 +78,8 @@ def test_crossing_north_takes_the_short_way():
 
 
 # The others have tests of their own.
-@pytest.mark.parametrize("example", [name for name in EXAMPLES if name not in ("pico", "heliostat", "build")])
+@pytest.mark.long
+@pytest.mark.parametrize("example", sorted({*EXAMPLES} - {"pico", "heliostat", "build", *DC_EXAMPLES}))
 def test_every_example_runs_a_day(example):
     # The boards' examples are the reference rig, so a short day will do.
     is_reference = example in ("blackpill", "pybv11", "stm32f4disc")

@@ -54,6 +54,13 @@ def describe_gears(mount: "Mount", axes: "list[Axis]") -> "list[str]":
     lines = [
         "axis %d: worm %s, wheel %s" % (i + 1, _sizes(axis.worm_deg), wheels[i])
         for i, axis in enumerate(axes)
-        if any(axis.worm_deg)
+        if not axis.linkage and any(axis.worm_deg)
     ]
-    return lines and ["The gears' errors once and twice a turn, in deg either way:"] + lines
+    lines = lines and ["The gears' errors once and twice a turn, in deg either way:"] + lines
+    if mount.linkages and mount.aligned:
+        for i, axis in enumerate(axes):
+            if axis.linkage:
+                ends_deg = [mount.linkages.error_deg(i, end_deg) for end_deg in mount.limits_deg[i]]
+                text = "Axis %d's linkage turns it %.3f and %.3f deg further than stated at its limits"
+                lines.append(text % (i + 1, ends_deg[0], ends_deg[1]))
+    return lines

@@ -48,6 +48,8 @@ def clear_faults(tracker: "Tracker") -> str:
         wind.dead, wind.quiet_s = False, 0
     tracker.recovery.tries = tracker.recovery.pause_s = 0
     for axis in tracker.motors.axes:
+        if axis.guard:
+            axis.guard.clear()
         if axis.trouble and not axis.homed:
             tracker.recovery.jobs.pop(axis, None)
             axis.stop()

@@ -11,8 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
     from typing import TypeVar
 
-    from drivers.switch import Switch
-    from motion.axis import Axis
+    from motion.axis import Axis, HomeSwitch
     from tracker import Tracker
 
     Answer = TypeVar("Answer")
@@ -60,6 +59,8 @@ def _turn(tracker: "Tracker", axis: "Axis", goal_steps: int, speed_share: float)
     try:
         runner.exclusively(axis.seek, goal_steps, axis.top_steps_per_s * speed_share)
         while axis.moving():
+            if axis.guard and axis.guard.fault:
+                runner.exclusively(axis.stop)
             sleep_ms(_POLL_MS)
     except KeyboardInterrupt:
         runner.exclusively(axis.stop)
@@ -80,6 +81,10 @@ def _direction(tracker: "Tracker", number: int, axis: "Axis") -> "Finding":
     input("Stand clear and watch axis %d, then press Enter. " % number)
     start, (scale, words) = axis.steps, _heading(axis, number)
     _turn(tracker, axis, start + round(scale * min(_FIRST_DEG, (axis.max_deg - axis.min_deg) / 2)), 0.5)
+    if axis.guard and axis.guard.fault:
+        from console import drive_test
+
+        return False, drive_test.advice(axis.guard.fault)
     answer = _ask("Did it turn %s? y = yes, n = the other way, 0 = not at all: " % words, _choice)
     _turn(tracker, axis, start, 0.5)
     if answer == "y":
@@ -87,6 +92,8 @@ def _direction(tracker: "Tracker", number: int, axis: "Axis") -> "Finding":
     if answer == "n":
         return False, "change reverse in [axis%d]" % number
     advice = "check motor power, enable_level, STEP and DIR or the motors swapped, and the coil pairs"
+    if axis.guard:
+        advice = "its pulses came, so both motors' wires are swapped, or its coupling slips"
     return False, advice if answer else "no answer"
 
 
@@ -95,7 +102,7 @@ def _agrees(offer: str) -> bool:
     return input(offer + ". Enter alone skips: ").strip().lower() == "go"
 
 
-def _switch(switches: "list[Switch | None]", number: int) -> "Finding":
+def _switch(switches: "list[HomeSwitch | None]", number: int) -> "Finding":
     """Homing on a switch that does not answer ends at the end stop."""
     before = [switch and switch.active() for switch in switches]
     if not _agrees("Type go, and then press axis %d's home switch by hand" % number):
@@ -115,6 +122,10 @@ def _judge(axis: "Axis", sent_deg: float, seen_deg: float) -> "Finding":
     ratio, slack_deg = seen_deg / sent_deg, _EYE_DEG + _EYE_SHARE * seen_deg + axis.backlash_deg
     if abs(seen_deg - sent_deg) < slack_deg:
         return True, "turns as far as it should"
+    if axis.guard or axis.linkage:
+        from console import drive_test
+
+        return False, drive_test.scale_advice(axis, ratio)
     power = 2.0 ** round(log(ratio) / log(2))
     if abs(seen_deg - sent_deg * power) < slack_deg and power <= axis.microsteps:
         key, stated, ratio = "microsteps", float(axis.microsteps), power
@@ -125,15 +136,22 @@ def _judge(axis: "Axis", sent_deg: float, seen_deg: float) -> "Finding":
 
 
 def _scale(tracker: "Tracker", number: int, axis: "Axis") -> "Finding":
-    longest_deg = min((axis.max_deg - axis.min_deg) / _GROWTH, _LONGEST_DEG)
+    longest_deg = min((axis.max_steps - axis.min_steps) / axis.steps_per_deg / _GROWTH, _LONGEST_DEG)
     scale, words = _heading(axis, number)
-    seen_deg = None
-    if _agrees("Mark where axis %d points. Type go to turn it %.0f deg %s" % (number, longest_deg, words)):
+    offer, seen_deg = "Mark where axis %d points. Type go to turn it %.0f deg %s", None
+    if axis.linkage:
+        offer = "Measure axis %d's screw from pivot to pivot. Type go to turn it about %.0f deg %s"
+    if _agrees(offer % (number, longest_deg, words)):
         start = axis.steps
         for sent_deg in (longest_deg / _GROWTH / _GROWTH, longest_deg / _GROWTH, longest_deg):
             _turn(tracker, axis, start + round(scale * sent_deg), 1)
-            seen_deg = _ask("How many deg is it from the mark? ", _angle_deg)
-            if not seen_deg or seen_deg > _TOO_FAR * sent_deg + _EYE_DEG / 2:
+            if axis.linkage:
+                from console import drive_test
+
+                seen_deg = _ask(drive_test.LENGTH_QUESTION, drive_test.reader(axis.linkage, scale))
+            else:
+                seen_deg = _ask("How many deg is it from the mark? ", _angle_deg)
+            if not seen_deg or abs(seen_deg) > _TOO_FAR * sent_deg + _EYE_DEG / 2:
                 break
         _turn(tracker, axis, start, 1)
     if not seen_deg:
@@ -148,7 +166,9 @@ def findings(tracker: "Tracker") -> "Iterator[tuple[str, bool | None, str]]":
     runner.exclusively(control.set_mode, tracker, "manual")
     turning = []
     for number, axis in enumerate(tracker.motors.axes, 1):
-        closed = axis.switch and axis.switch.active()
+        if axis.guard:
+            axis.guard.clear()
+        closed = not axis.end_switch and axis.switch and axis.switch.active()
         good, text = _direction(tracker, number, axis)
         yield "axis %d" % number, good, text
         if closed and not axis.homed:
@@ -157,7 +177,7 @@ def findings(tracker: "Tracker") -> "Iterator[tuple[str, bool | None, str]]":
         if good:
             turning.append((number, axis))
     for number, axis in turning:
-        if axis.switch and not axis.homed:
+        if not axis.end_switch and axis.switch and not axis.homed:
             good, text = _switch([each.switch for each in tracker.motors.axes], number)
             yield "axis %d" % number, good, text
         good, text = _scale(tracker, number, axis)

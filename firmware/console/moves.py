@@ -94,6 +94,6 @@ def set_home(tracker: "Tracker") -> str:
     tracker.manual_deg = None
     for axis in axes:
         tracker.recovery.jobs.pop(axis, None)
-        axis.set_position(axis.steps + round((axis.home_deg - axis.angle_deg()) * axis.steps_per_deg))
+        axis.set_position(axis.steps + axis.steps_to(axis.home_deg))
     tracker.history.note("homed")
     return "Home is set." + (" resume() starts tracking." if tracker.mode == "manual" else "")

@@ -19,6 +19,7 @@ unload(__name__)
 
 _ON_SUN_S = 10  # since the last good reading
 _SWAY_SHARE = 0.4
+_BAND_SHARE = 0.5  # the two axes are seldom at the ends of their dead bands together
 _SIGMAS_IN_ERROR = 2.45  # for 95 % of an error in two directions
 
 
@@ -53,7 +54,11 @@ def _expected_error_deg(tracker: "Tracker") -> "float | None":
         sigma_deg += abs(feedback.servo.excess_deg + judge.recent_deg * disputed) / _SIGMAS_IN_ERROR
     else:
         rows = mount.slopes(mount.payload((target_deg[0], target_deg[-1])), tracker.aim.shifts(sun))
+        if mount.linkages:
+            mount.linkages.add_slopes(target_deg, rows)
         sigma_deg = max(map(mount.fit.sigma, rows))
+    if tracker.motors.band_deg:
+        sigma_deg += _BAND_SHARE * tracker.motors.band_deg / _SIGMAS_IN_ERROR
     return _SIGMAS_IN_ERROR * sigma_deg * tracker.aim.magnification
 
 

@@ -25,8 +25,9 @@ def _sighted_sun(tracker: "Tracker") -> "Vector":
     sun = tracker.sun_vector
     need(sun and sun[UP] > SIGHTING_SINE, "this needs a valid clock and the Sun above 3 deg")
     need(tracker.motors.homed() and tracker.mode == "manual", "first jog() until the mount is on its mark")
+    band_deg = tracker.motors.band_deg  # a DC motor stops less exactly
     there = all(
-        abs(angle_deg - axis.angle_deg()) * axis.steps_per_deg < _ARRIVED_STEPS + axis.idle_steps
+        abs(axis.steps_to(angle_deg)) < _ARRIVED_STEPS + axis.idle_steps + band_deg * axis.steps_per_deg
         for axis, angle_deg in zip(tracker.motors.axes, tracker.manual_deg or ())
     )
     need(there and not tracker.motors.moving(), "the mount is still on its way")

@@ -27,7 +27,12 @@ def faults(tracker: "Tracker") -> "list[list[Any]]":
         ("wind_dead", tracker.wind and tracker.wind.dead),
         ("crash", tracker.faults.pause_s > 0),
     )
-    return [[code, 0] for code, in_force in found if in_force] + _of_axes(tracker, False)
+    codes = [[code, 0] for code, in_force in found if in_force] + _of_axes(tracker, False)
+    if tracker.motors.motor_fault:
+        for number, axis in enumerate(tracker.motors.axes, 1):
+            if axis.guard and axis.guard.fault:
+                codes.append([axis.guard.fault, number])
+    return codes
 
 
 def warnings(tracker: "Tracker") -> "list[list[Any]]":

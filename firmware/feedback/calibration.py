@@ -171,7 +171,9 @@ def _expect_gears(parts: "Parts") -> None:
     """Gears with little play are well made, and a young model does better for knowing it."""
     play_deg = _LEAST_PLAY_DEG + max(axis.backlash_deg for axis in parts.motors.axes)
     gears = [(fit, fit.size, _WORM_IN_PLAY) for fit in parts.worm_fits]
-    for fit, count, share in gears + [(parts.gauge.mount.fit, WHEEL_TERMS, _WHEEL_IN_PLAY)]:
+    if not parts.gauge.mount.linkages:  # whose terms are a tape measure's errors
+        gears.append((parts.gauge.mount.fit, WHEEL_TERMS, _WHEEL_IN_PLAY))
+    for fit, count, share in gears:
         for i in range(fit.size - count, fit.size):
             for _ in fit.add([0] * i + [1], 0, share * play_deg):
                 pass
@@ -203,7 +205,7 @@ def _recount(probe: Probe) -> "Generator[Angles, None, bool]":
     for axis, model_deg in zip(motors.axes, goal_deg):
         if axis.is_blind():
             blind = True
-            axis.shift_zero(round((model_deg - axis.angle_deg()) * axis.steps_per_deg))
+            axis.shift_zero(axis.steps_to(model_deg))
     gauge.now_deg = motors.angles_deg()
     off_deg = abs(complex(*mount.offset_deg(gauge.now_deg, goal_deg)))
     return blind or off_deg * gauge.aim.magnification < gauge.field_deg

@@ -53,7 +53,7 @@ class Gauge:
         self, sensor: "Sensor", aim: "Aim", field_deg: float, trim_deg: "Angles", steps_per_deg: float
     ) -> None:
         self.sensor, self.aim, self.mount = sensor, aim, aim.mount
-        self.field_deg, self._trim_deg = field_deg, trim_deg
+        self.field_deg, self._trim_deg, self.steps_per_deg = field_deg, trim_deg, steps_per_deg
         # An offset that any rig can tell from noise. It sizes the test moves.
         self.grain_deg = max(field_deg / _GRAINS_IN_FIELD, _STEPS_IN_GRAIN / steps_per_deg)
         self.gains: Matrix | None = None  # (x, y) for a degree in the sensor's two directions, once measured

@@ -98,7 +98,9 @@ class Judge:
         self.recent_deg += (surprise_deg - self.recent_deg) / _RECENT_S
         self._calm_s = self._calm_s + 1 if calm else 0
         if self._calm_s > _CALM_S:
+            # An axis may rest anywhere within a step, however still the reading is meanwhile.
             self.noise_deg += (scatter_deg * _NOISE_IN_SCATTER - noise_deg) / _NOISE_S
+            self.noise_deg = max(self.noise_deg, 1 / self._gauge.steps_per_deg)
         apart_deg = self.recent_deg - self._still_deg
         self._still_s = min(self._still_s + 1, _STILL_S) if abs(apart_deg) < _NEAR_NOISES * noise_deg else 1
         self._still_deg += apart_deg / self._still_s

@@ -83,7 +83,10 @@ def fit_mount(parts: "Parts", angles_deg: "Angles", offset_deg: "complex | None"
     rows = [array("f", row) for row in mount.slopes(payload, gauge.aim.shifts(sun))]
     del payload
     yield
-    _add_wheels(mount, angles_deg, rows)
+    if mount.linkages:
+        mount.linkages.add_slopes(angles_deg, rows)
+    else:
+        _add_wheels(mount, angles_deg, rows)
     sigma_deg = 0.0
     for row in rows:
         yield
@@ -155,7 +158,9 @@ def learn(parts: "Parts") -> "Job":
     places: list[tuple[int, int]] = []  # each motor's count and direction at the last reading
     while True:
         offset_deg, travel_deg = None, 0.0
-        if parts.may_learn():
+        # Between two bursts, a motor's readings all share one error.
+        resting = parts.motors.band_deg and places == [(axis.steps, axis.direction) for axis in axes]
+        if parts.may_learn() and not resting:
             servo.evidence = 0.0
             change_deg, drag_deg = servo.drag_deg - drag_deg, servo.drag_deg
             before, places = places, []

@@ -3,7 +3,7 @@
 An excursion is a generator that is stepped once a second and yields axis angles.
 """
 
-from feedback.parts import Parts
+from feedback.parts import ALL_ROUND_DEG, Parts
 from loading import TYPE_CHECKING
 from pointing.daylight import DARK_SINE, SEARCH_SINE, SIGHTING_SINE
 from pointing.vectors import UP
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _UNSURE_LOST_S = 30
 _SURE_LOST_S = 150 * 3600  # longer than any weather
 _SEARCHES_AT_DAWN = 9  # as which a new day's first one counts, at the most
+_OFF_LIMIT_S = 1800  # after the mark comes into reach, until there is room about it to lock on
 
 # The sensor must answer a test move once it has pulled the mount by so many grains and model doubts.
 _DRAG_GRAINS = 0.7
@@ -71,10 +72,16 @@ class Feedback:
         hurried: bool,
     ) -> "Angles | None":
         """Take this second's reading, but do no sums if `hurried`. Returns axis angles on an excursion."""
+        parts, gauge, judge = self.parts, self.gauge, self.judge
         if sun[UP] < SIGHTING_SINE:
             self.rest(sun)
             return None
-        parts, gauge, judge = self.parts, self.gauge, self.judge
+        # Unless the base may have any heading, a mark beyond the limits is not worth looking for.
+        if not gauge.mount.reachable and (gauge.mount.aligned or parts.search_deg < ALL_ROUND_DEG):
+            self.rest(sun)
+            if not gauge.gains:
+                parts.pause_s = parts.search_pause_s = _OFF_LIMIT_S
+            return None
         gauge.read(sun, direction, goal_deg, now_deg)
         last_deg, self._goal_deg = self._goal_deg, goal_deg
         if self._excursion:
@@ -134,7 +141,7 @@ class Feedback:
             elif abs(judge.recent_deg + servo.shift_deg) < _SAME_SHARE * abs(servo.shift_deg):
                 servo.clear()  # it was a glint
             error_deg = servo.excess_deg + (judge.recent_deg if judge.verdict == "good" else 0)
-            parts.log.count_error(1, abs(error_deg) ** 2 + 2 * servo.doubt_deg**2)
+            parts.log.count_error(1, abs(error_deg + lead_deg) ** 2 + 2 * servo.doubt_deg**2)
         step_deg = servo.update(surprise_deg, judge.noise_deg, bias_deg)
         judge.allow_for(step_deg)
         if abs(step_deg) > judge.noise_deg:

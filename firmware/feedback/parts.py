@@ -22,6 +22,7 @@ if TYPE_CHECKING:
             """Seconds of sunshine, and the sum of their squared errors."""
 
 
+ALL_ROUND_DEG = 180  # a search that goes so far either way allows for any heading
 WORM_PRIORS_DEG = (0.05, 0.05, 0.02, 0.02)
 _ENOUGH_EVIDENCE = 0.4  # of the servo, for its offset to be a new reading
 _FRESH_S = 30  # since the last good one: a scrap of sun may end while the learner is busy

@@ -130,6 +130,8 @@ class Probe:
         before_deg = self.motors.angles_deg()
         stretch = abs(turns_deg(self.mount, 1 + 0j)[0])
         for axis, more_deg in zip(self.motors.axes, (play_deg.real * stretch, play_deg.imag)):
+            if axis.linkage:
+                more_deg *= axis.linkage.leverage(axis.angle_deg())
             axis.set_backlash(max(axis.backlash_deg + more_deg, 0))
         self.gauge.now_deg = now_deg = self.motors.angles_deg()
         return now_deg[0] - before_deg[0], now_deg[-1] - before_deg[-1]

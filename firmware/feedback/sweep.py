@@ -2,6 +2,7 @@
 
 from math import atan2, cos, degrees, radians, sin
 
+from feedback.parts import ALL_ROUND_DEG
 from loading import TYPE_CHECKING, unload
 from pointing.bearings import to_angles, wrapped_deg
 from pointing.terms import YAW
@@ -25,7 +26,6 @@ _LEAST_COSINE = 0.05  # of the elevation, which stretches a turn in bearing
 # How close the axes must come to each goal, in strides. Leading them keeps them from stopping at each one.
 _LEAD_STRIDES = 2
 _END_STRIDES = 0.2
-_ALL_ROUND_DEG = 180
 
 _PAUSES_MIN = (0, 5, 10, 15, 20, 30, 30, 30, 60, 60, 120, 180)  # after each search that finds nothing
 _SURE_PAUSE_S = 43200  # a good model that stays in the dark probably has a dead sensor
@@ -105,7 +105,7 @@ def _find_light(
     spans = [(0.0, near_deg)]
     if range_deg > near_deg and all_round:
         centre_deg = 0.0
-        if range_deg >= _ALL_ROUND_DEG:
+        if range_deg >= ALL_ROUND_DEG:
             # A full circle about the middle of axis 1's travel needs no unwinding on the way.
             middle_deg = sum(mount.limits_deg[0]) / 2
             centre_deg = middle_deg - mount.angles(gauge.direction, middle_deg)[0]
@@ -129,7 +129,7 @@ def _wait_at(parts: "Parts", place_deg: "Sequence[float]") -> None:
 
     gauge, mount = parts.gauge, parts.gauge.mount
     # A false light must not move a bounded search, nor a heliostat's cones.
-    if parts.search_deg >= _ALL_ROUND_DEG and not gauge.aim.has_target:
+    if parts.search_deg >= ALL_ROUND_DEG and not gauge.aim.has_target:
         terms = list(mount.terms_deg)
         turn_deg = sightings.heading_error_deg(mount, gauge.direction, place_deg)
         terms[YAW] = wrapped_deg(terms[YAW] + turn_deg)

@@ -1,4 +1,4 @@
-"""One axis: its count and how far that can be trusted, ramps, backlash, its worm and soft limits."""
+"""One axis, whatever its motor: its count and how far that can be trusted, play, worm and soft limits."""
 
 from array import array
 from math import ceil, floor, pi, sqrt
@@ -7,31 +7,25 @@ from loading import TYPE_CHECKING
 from pointing.gears import WAVE_TERMS, wave_deg
 
 if TYPE_CHECKING:
+    from collections.abc import Generator
     from typing import Any, Protocol
 
-    from drivers.switch import Switch
+    from motion.guard import Guard
+    from pointing.linkage import Linkage
 
-    class PulseGenerator(Protocol):
-        """Makes a motor's steps in the background. Positive steps raise the angle."""
+    class HomeSwitch(Protocol):
+        """It is closed from `home_deg` to the nearer end of travel."""
 
-        def queue(self, steps: int, period_us: int) -> None:
-            """Add a run of evenly spaced steps, and return at once. No branch may follow the commit."""
+        def active(self) -> bool:
+            """Whether it is closed."""
 
-        def queued(self) -> int:
-            """Runs not yet finished."""
+    class EndSwitch(HomeSwitch, Protocol):
+        """One that stops the motor by itself, and so has to be found in its own way."""
 
-        def abort(self) -> None:
-            """Drop what is queued, at once."""
+        def locate(self, edges: list[int]) -> Generator[str, None, str]:
+            """Adds the count at which it closes to `edges`, or returns what went wrong."""
 
 
-_SLICES_PER_S = 25
-# So little is queued that the motor stops by itself within 0.16 s if the loop does.
-_SLICES_AHEAD = 4
-_STALL_SLICES = 3  # a stop from less speed than so many slices gain does no harm
-_QUEUED_S = 0.12  # by which the count leads a slewing motor, on average
-
-# Without power the rotor falls to a full step. A driver that starts afresh pulls it up to two further.
-_FALL_FULL_STEPS = 2.5
 _CREEP_DEG = 0.05  # a move this small is over at once, and cutting it short costs nothing
 _MOST_DOUBT_DEG = 2
 _PAST_LIMIT_DEG = 3  # how far outside the limits an axis may stand, when its position is unknown
@@ -42,14 +36,50 @@ _SWITCH_SIGMAS = 5
 
 
 class Axis:
-    """`settings` is the axis's own section.
+    """`settings` is the axis's own section. A step is a stepper's, or an edge of a DC motor's pulses.
 
     The position is known if `homed`, and to be checked if there is also `doubt_deg`. While it is unknown,
     the count says how much of the blind travel toward the switch is left.
+
+    With a `linkage`, `steps_per_deg` holds where its leverage is best, and only steps_at() is exact.
     """
 
-    def __init__(self, driver: "PulseGenerator", switch: "Switch | None", settings: "dict[str, Any]") -> None:
-        self.driver = driver
+    linkage: "Linkage | None" = None
+    guard: "Guard | None" = None  # of a DC motor
+    end_switch: "EndSwitch | None" = None
+
+    # These come with the kind of motor.
+    microsteps: int  # of its step driver, or 0
+    _fall_deg: float  # what a cut may cost at rest,
+    _braking_deg: float  # and how much more in a slew
+
+    if TYPE_CHECKING:
+
+        def seek(self, goal_steps: int, steps_per_s: float) -> None:
+            """Set off for a count. The caller bounds it."""
+
+        def stop(self) -> None:
+            """Slow down, and stay where that ends."""
+
+        def abort(self) -> None:
+            """Stop at once, with the power off."""
+
+        def run(self) -> None:
+            """Feed the driver. Call every 40 ms while planning()."""
+
+        def planning(self) -> bool:
+            """Whether it has need of run()."""
+
+        def under_way(self) -> bool:
+            """Whether the motor is turning now."""
+
+        def moving(self) -> bool:
+            """Whether it has yet to come to rest at its goal."""
+
+        def reached_steps(self) -> int:
+            """About where the motor is now."""
+
+    def __init__(self, switch: "HomeSwitch | None", settings: "dict[str, Any]") -> None:
         self.switch = switch
         self.turn_steps: int = settings["steps_per_turn"] * settings["microsteps"]  # of the motor
         self.steps_per_deg = scale = self.turn_steps * settings["gear_ratio"] / 360
@@ -62,27 +92,17 @@ class Axis:
         self.home_side = -1 if self.home_deg * 2 <= self.min_deg + self.max_deg else 1
         self.min_steps = ceil(self.min_deg * scale)
         self.max_steps = floor(self.max_deg * scale)
-        self.top_steps_per_s = self._limit_steps_per_s = settings["speed_deg_per_s"] * scale
-        self.accel_steps_per_s2 = settings["accel_deg_per_s2"] * scale
-        self._gain_steps_per_s = self.accel_steps_per_s2 / _SLICES_PER_S  # from one slice to the next
-        self._slowest_steps_per_s = min(max(self._gain_steps_per_s, _SLICES_PER_S), self.top_steps_per_s)
-        slices = self.top_steps_per_s / self._gain_steps_per_s
-        self._ramp_steps = ceil(self.top_steps_per_s * (slices / 2 + 1) / _SLICES_PER_S)  # down from the top
-        self._speed_steps_per_s = 0.0
+        self.top_steps_per_s: float = settings["speed_deg_per_s"] * scale
+        self.accel_steps_per_s2: float = settings["accel_deg_per_s2"] * scale
         self.direction = 1  # of the last steps
-        self.steps = self.goal_steps = 0  # of the motor, counted as they are queued
-        self.homed = self._stopping = False
+        self.steps = self.goal_steps = 0  # of the motor
+        self.homed = False
         self.doubt_deg = 0.0
         self.revision = 0  # goes up when the zero or the doubt changes
         self.trouble = ""  # with its switch: no_switch, stuck or frozen
         self.sheltered = False  # it was in its stow when the position was lost
-        self.stalls = 0  # times the queue ran dry at speed
+        self.stalls = 0  # times the driver went unfed at speed
         self.creep_steps = ceil(_CREEP_DEG * scale)
-        # Of its step driver. Coils have none, and are switched on again in the phase that they had.
-        self.microsteps: int = 0 if settings["coil_pins"] else settings["microsteps"]
-        self._fall_deg = _FALL_FULL_STEPS * self.microsteps / scale
-        speed_deg_per_s = settings["speed_deg_per_s"]
-        self._braking_deg = speed_deg_per_s * (_QUEUED_S + speed_deg_per_s / settings["accel_deg_per_s2"] / 2)
         # How far the motor has moved through the play without turning the load.
         self._play_steps = 0
         self.worm_deg = array("f", [0] * WAVE_TERMS)  # its error by the motor's angle, as gears.py takes it
@@ -100,7 +120,16 @@ class Axis:
 
     def angle_deg(self) -> float:
         """Where the load is once the queued steps are done."""
-        return (self.steps - self._play_steps) / self.steps_per_deg + self._ripple_deg
+        even_deg = (self.steps - self._play_steps) / self.steps_per_deg + self._ripple_deg
+        return self.linkage.angle_deg(even_deg) if self.linkage else even_deg
+
+    def steps_at(self, angle_deg: float) -> float:
+        """The count for an angle, but for the play and the worm."""
+        return (self.linkage.even_deg(angle_deg) if self.linkage else angle_deg) * self.steps_per_deg
+
+    def steps_to(self, angle_deg: float) -> int:
+        """Likewise, from where the load is."""
+        return round(self.steps_at(angle_deg) - self.steps_at(self.angle_deg()))
 
     def worm_rad(self, steps: int) -> float:
         """The motor's angle at a count."""
@@ -115,11 +144,6 @@ class Axis:
         self.steps, self.goal_steps = self.steps + steps, self.goal_steps + steps
         self.revision += 1
 
-    def reached_steps(self) -> int:
-        """About where the motor is now, with the queued steps still to come."""
-        speed = self._speed_steps_per_s
-        return self.steps - self.direction * int(speed * _QUEUED_S) if speed else self.steps
-
     def is_blind(self) -> bool:
         """Whether it has no switch that could check the count."""
         return not self.switch or bool(self.trouble)
@@ -127,7 +151,7 @@ class Axis:
     def blind_end(self, side: int) -> int:
         """The count at which a blind travel ends on this side."""
         limit_deg = max(side * self.min_deg, side * self.max_deg, side * self.home_deg)
-        return side * round((limit_deg + _PAST_LIMIT_DEG + self.backlash_deg) * self.steps_per_deg)
+        return round(self.steps_at(side * (limit_deg + _PAST_LIMIT_DEG + self.backlash_deg)))
 
     def set_position(self, steps: int) -> None:
         """Take this as the count, beyond doubt."""
@@ -171,6 +195,8 @@ class Axis:
         """Every move but homing comes through here: never before homing, never past a limit."""
         if not self.homed:
             return
+        if self.linkage:
+            angle_deg = self.linkage.even_deg(angle_deg)
         scale, goal = self.steps_per_deg, self.steps
         ahead = round((angle_deg - self._ripple_deg) * scale) - goal + self._play_steps
         if not 0 <= -ahead * self.direction <= self.idle_steps:
@@ -186,75 +212,6 @@ class Axis:
         low, high = self.min_steps, self.max_steps
         if self.doubt_deg:
             # Until it is checked it goes no nearer to a limit than its doubt, but need not back away.
-            margin = int(self.doubt_deg * self.steps_per_deg)
+            margin = int(self.doubt_deg * scale)
             low, high = max(min(low + margin, self.steps), low), min(max(high - margin, self.steps), high)
-        self.goal_steps = min(max(goal, low), high)
-        self._limit_steps_per_s, self._stopping = self.top_steps_per_s, False
-
-    def seek(self, goal_steps: int, steps_per_s: float) -> None:
-        """A homing move. The caller bounds it."""
-        self.goal_steps = goal_steps
-        self._limit_steps_per_s, self._stopping = steps_per_s, False
-
-    def stop(self) -> None:
-        """Ramp down, and stay where that ends."""
-        self.goal_steps, self._stopping = self.steps, True
-
-    def abort(self) -> None:
-        """Stop dead, with the power off."""
-        slewing = self._speed_steps_per_s > 0 or self.driver.queued() > 1
-        self.driver.abort()
-        self.steps = self.goal_steps = self.reached_steps()
-        self._speed_steps_per_s = 0.0
-        self._let_go(slewing)
-
-    def planning(self) -> bool:
-        """Whether steps remain to be queued."""
-        return self.steps != self.goal_steps or self._speed_steps_per_s > 0
-
-    def under_way(self) -> bool:
-        """Whether the motor is turning now."""
-        return self._speed_steps_per_s > 0 or self.driver.queued() > 0
-
-    def moving(self) -> bool:
-        """Whether steps remain to be made."""
-        return self.planning() or self.driver.queued() > 0
-
-    def run(self) -> None:
-        """Top up the driver's queue."""
-        queued = self.driver.queued()
-        if self._speed_steps_per_s and not queued:
-            if self._speed_steps_per_s > _STALL_SLICES * self._gain_steps_per_s:
-                self.stalls += 1
-                self._doubt(self._fall_deg)
-            self._speed_steps_per_s = 0.0
-        while queued < _SLICES_AHEAD and self.planning():
-            queued += self._queue_slice()
-
-    def _queue_slice(self) -> int:
-        gain, slowest, speed = self._gain_steps_per_s, self._slowest_steps_per_s, self._speed_steps_per_s
-        remaining = self.goal_steps - self.steps
-        if not speed:
-            self.direction = 1 if remaining > 0 else -1
-        remaining *= self.direction
-        if remaining <= 0 and speed - gain <= slowest:
-            self._speed_steps_per_s = 0.0
-            return 0
-        # A cruise is spared these floats, whose garbage a slow board feels.
-        if not (speed and speed == self._limit_steps_per_s and remaining > self._ramp_steps):
-            stoppable = sqrt(gain * (gain + 2 * _SLICES_PER_S * max(remaining, 0))) - gain
-            speed = max(min(speed + gain, self._limit_steps_per_s, stoppable), speed - gain, slowest)
-        # Rounding down keeps a ramp-down no longer than the one that `stoppable` allowed for.
-        count = max(int(speed / _SLICES_PER_S), 1)
-        if count >= remaining > 0 and speed - gain <= slowest:
-            count, next_speed = remaining, 0.0
-        else:
-            next_speed = speed
-        count *= self.direction
-        play = min(max(self._play_steps + count, self._play_low), self._play_high)
-        goal = self.steps + count if self._stopping else self.goal_steps
-        self.driver.queue(count, int(1000000 / speed))
-        # Ctrl-C lands only on a branch. There is none between the driver's commit and this count.
-        self.steps, self._play_steps, self._speed_steps_per_s = self.steps + count, play, next_speed
-        self.goal_steps = goal
-        return 1
+        self.seek(min(max(goal, low), high), self.top_steps_per_s)

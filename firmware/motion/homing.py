@@ -11,8 +11,7 @@ from loading import TYPE_CHECKING, unload
 if TYPE_CHECKING:
     from collections.abc import Generator
 
-    from drivers.switch import Switch
-    from motion.axis import Axis
+    from motion.axis import Axis, HomeSwitch
 
 unload(__name__)
 
@@ -28,7 +27,7 @@ _SURE_SLIP_DEG = 1.5  # and beyond this, which is no scatter
 
 
 def _move(
-    axis: "Axis", switch: "Switch", goal: int, share: float, until_closed: "bool | None"
+    axis: "Axis", switch: "HomeSwitch", goal: int, share: float, until_closed: "bool | None"
 ) -> "Generator[str, None, bool]":
     """Move at a share of top speed until the switch is as wanted; False if the goal came first."""
     axis.seek(goal, axis.top_steps_per_s * share)
@@ -42,7 +41,7 @@ def _move(
 
 def _ends(axis: "Axis") -> "tuple[int, int]":
     """The counts between which it may look: on the switch's side, and on the other."""
-    side, scale = axis.home_side, axis.steps_per_deg
+    side = axis.home_side
     if not axis.homed:
         return axis.blind_end(side), axis.blind_end(-side)
     near_deg, far_deg = (axis.min_deg, axis.max_deg) if side < 0 else (axis.max_deg, axis.min_deg)
@@ -51,13 +50,15 @@ def _ends(axis: "Axis") -> "tuple[int, int]":
     reach_deg = max(
         side * near_deg + min(doubt_deg, 0), side * axis.home_deg + axis.tolerance_deg + doubt_deg
     )
-    return side * int(reach_deg * scale), int((far_deg + side * axis.doubt_deg) * scale)
+    return int(axis.steps_at(side * reach_deg)), int(axis.steps_at(far_deg + side * axis.doubt_deg))
 
 
 def _find_edge(
-    axis: "Axis", switch: "Switch", from_far_end: bool, edges: "list[int]"
+    axis: "Axis", switch: "HomeSwitch", from_far_end: bool, edges: "list[int]"
 ) -> "Generator[str, None, str]":
     """Adds the count at which the switch closes to `edges`, and stays there. Or returns what went wrong."""
+    if axis.end_switch:
+        return (yield from axis.end_switch.locate(edges))
     side, scale = axis.home_side, axis.steps_per_deg
     near_end, far_end = _ends(axis)
     beyond = side * ((axis.min_steps if side < 0 else axis.max_steps) - round(axis.home_deg * scale))
@@ -86,11 +87,16 @@ def _find_edge(
     end = side * closed_at + round((axis.tolerance_deg + axis.backlash_deg) * scale)
     # A switch that scatters may close later than last time, which is safe as far as the limit.
     end = max(end, min(side * closed_at + round(_SCATTER_DEG * scale), side * near_end))
-    while side * axis.steps <= end and not switch.active():
+    if axis.guard:  # a DC motor cannot creep, so its count is taken on the run
+        axis.seek(side * end, axis.top_steps_per_s)
+        while axis.moving() and not switch.active():
+            yield ""
+        axis.stop()
+    while not axis.guard and side * axis.steps <= end and not switch.active():
         yield from _move(axis, switch, axis.steps + side * stride, fast * (stride > 1), None)
     if not switch.active():
         return "no_switch"
-    edges.append(axis.steps - side * (stride // 2))
+    edges.append(axis.steps if axis.guard else axis.steps - side * (stride // 2))
     return ""
 
 
@@ -104,7 +110,7 @@ def _slip(axis: "Axis", edges: "list[int]") -> int:
     return round(axis.home_deg * axis.steps_per_deg) - edges[0] - round(mean)
 
 
-def home(axis: "Axis", switch: "Switch", from_far_end: bool) -> "Generator[str, None, None]":
+def home(axis: "Axis", switch: "HomeSwitch", from_far_end: bool) -> "Generator[str, None, None]":
     """Step once a poll. Yields "" until it has one of: homed, in_place, lost_steps, no_switch, stuck.
 
     A switch that did not answer may be dead, or the axis may have been held fast. Going on toward it would
@@ -130,6 +136,7 @@ def home(axis: "Axis", switch: "Switch", from_far_end: bool) -> "Generator[str, 
     else:
         outcome = "in_place"
     # A count with little doubt is better than a switch, which never closes at quite the same place.
-    if axis.doubt_deg > axis.scatter_deg or outcome != "in_place":
+    # Not so a count of pulses, of which a few go missing.
+    if axis.guard or axis.doubt_deg > axis.scatter_deg or outcome != "in_place":
         axis.set_position(axis.steps + slip)
     yield outcome

@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 class Motors:
     """`switch_power(on)` energises or releases all motors."""
 
+    band_deg = 0.0  # how far from a drifting mark the axes may rest, together
+    motor_fault = ""  # the code of one that is in force
+
     def __init__(
         self,
         axes: "list[Axis]",
@@ -55,6 +58,8 @@ class Motors:
         """Angles beyond the number of axes are ignored."""
         for axis, angle_deg in zip(self.axes, angles_deg):
             axis.move_to(angle_deg)
+
+    follow = move_to  # the same, for a mark that drifts
 
     def stop(self) -> None:
         """Ramp down and hold."""

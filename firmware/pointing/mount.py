@@ -16,6 +16,7 @@ from pointing.vectors import UP, dot, from_angles, turn
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any, Protocol
 
     from pointing.vectors import Vector
 
@@ -23,12 +24,24 @@ if TYPE_CHECKING:
     Angles = tuple[float, float]
     Sighting = tuple[Vector, Sequence[float], float]  # the Sun, the axis angles, their standard deviation
 
+    class Linkages(Protocol):
+        """What the wheels' terms mean where a screw turns an axis."""
+
+        def error_deg(self, index: int, angle_deg: float) -> float:
+            """How much further than it reads this axis has turned."""
+
+        def add_slopes(self, angles_deg: Sequence[float], rows: Sequence[Any]) -> None:
+            """Extend the rows of Mount.slopes() by those terms."""
+
+
 _LEAST_SQUARE = 1e-12  # keeps a direction along axis 1 from dividing by zero
 _WHEEL_PRIORS_DEG = (0.1, 0.1, 0.04, 0.04, 0.06, 0.06)
 
 
 class Mount:
     """`base_deg` is the stated (heading, pitch, roll); `limits_deg` has (min, max) for each axis."""
+
+    linkages: "Linkages | None" = None
 
     def __init__(
         self, base_deg: "Vector", limits_deg: "Sequence[Angles]", priors_deg: "tuple[float, ...]"
@@ -82,7 +95,10 @@ class Mount:
         if self._side < 0 and second_deg < 0 and self.limits_deg[-1][0] > -90:
             second_deg += 360
         a, b, c, d, e, f = terms[-WHEEL_TERMS:]
-        if a:
+        if self.linkages:
+            first_deg -= self.linkages.error_deg(0, first_deg)
+            second_deg -= self.linkages.error_deg(1, second_deg)
+        elif a:
             first_deg -= wave_deg((a, b, c, d), radians(first_deg))
             second_deg -= wave_deg((0, 0, e, f), radians(second_deg))
         return first_deg + 360 * round((near_deg - first_deg) / 360), second_deg

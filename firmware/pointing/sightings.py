@@ -45,7 +45,11 @@ def optical_axis(mount: "Mount", angles_deg: "Sequence[float]") -> "Vector":
     (_, _, top), terms = mount.frame, mount.terms_deg
     a, b, c, d, e, f = terms[-WHEEL_TERMS:]
     waves = (a, b, c, d), (0, 0, e, f)
-    right, ahead, up = mount.payload([x + wave_deg(wave, radians(x)) for wave, x in zip(waves, angles_deg)])
+    if mount.linkages:
+        true_deg = [x + mount.linkages.error_deg(i, x) for i, x in enumerate(angles_deg)]
+    else:
+        true_deg = [x + wave_deg(wave, radians(x)) for wave, x in zip(waves, angles_deg)]
+    right, ahead, up = mount.payload(true_deg)
     right_deg = terms[COLLIMATION] + terms[SQUARE] * dot(ahead, top) - terms[SAG] * right[UP]
     ahead, _ = turn(ahead, right, right_deg + mount.correction_deg[0])
     ahead, _ = turn(ahead, up, mount.correction_deg[1] - terms[SAG] * up[UP])
@@ -114,6 +118,8 @@ def _refit(aim: "Aim", sightings: "list[Sighting]", before: "array[float]", term
         if direction:
             model_deg = mount.angles(direction, angles_deg[0])
             rows = mount.slopes(mount.payload(model_deg), aim.shifts(sun))
+            if mount.linkages:  # a wheel's error is too small for sightings, and a tape measure's is not
+                mount.linkages.add_slopes(model_deg, rows)
             for row, offset_deg in zip(rows, mount.offset_deg(angles_deg, model_deg)):
                 for _ in fit.add(row, -offset_deg, sigma_deg):
                     pass

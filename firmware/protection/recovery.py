@@ -69,13 +69,15 @@ class Recovery:
     def shelter(self) -> None:
         """Call each second of too much wind. Stows what can be, and never leaves a stow to find a switch."""
         for axis in self.axes:
+            if axis.guard:
+                axis.guard.hurry()
             if axis.homed:
                 self.jobs.pop(axis, None)
                 axis.move_to(axis.stow_deg)
             elif axis in self.jobs:
                 continue
             elif axis.trouble == "no_switch" and (axis.sheltered or self.tries >= _WINDY_TRIES):
-                axis.seek(round(axis.stow_deg * axis.steps_per_deg), axis.top_steps_per_s)
+                axis.seek(round(axis.steps_at(axis.stow_deg)), axis.top_steps_per_s)
             elif not axis.sheltered:
                 self._start(axis, False)
 

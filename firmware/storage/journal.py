@@ -57,6 +57,8 @@ class Journal:
         for axis in motors.axes:
             stride = 0 if axis.homed or in_ram else axis.angle_deg() // BLIND_STRIDE_DEG
             facts += axis.homed, axis.revision, axis.trouble, axis.sheltered, stride
+            if axis.guard:
+                facts.append(axis.guard.facts())
         self.behind = (facts != self._saved or self._ledger_failed) and not self._retry_s
         if not self.behind:
             return False

@@ -45,6 +45,8 @@ _HOMED = 1
 _SHELTERED = 2
 _RISING = 4
 _TROUBLES = ("", "no_switch", "stuck", "frozen")
+_TROUBLE_MASK = 3
+_GUARD_SHIFT = 2  # a DC motor has Guard.facts() above its trouble
 _PHASE_MASK = 7
 
 _TAGS = 251
@@ -65,7 +67,10 @@ def save(medium: "Medium", standing: "Standing", in_ram: bool, resting: bool) ->
         flags = _HOMED * axis.homed | _SHELTERED * axis.sheltered | _RISING * (axis.direction > 0)
         doubt = round(axis.doubt_deg * _DOUBT_COUNTS_PER_DEG)
         phase = (standing.coils[i].phase() - axis.steps) & _PHASE_MASK if standing.coils else 0
-        payload += pack(_AXIS, axis.steps, doubt, flags, _TROUBLES.index(axis.trouble), phase)
+        trouble = _TROUBLES.index(axis.trouble)
+        if axis.guard:
+            trouble |= axis.guard.facts() << _GUARD_SHIFT
+        payload += pack(_AXIS, axis.steps, doubt, flags, trouble, phase)
     records.save(medium, records.LEDGER_RECORD, LEDGER_VERSION, payload)
     standing.tag, standing.in_ram, standing.resting = tag, in_ram, resting
 
@@ -118,7 +123,9 @@ def restore(standing: "Standing", payload: bytes, ram: bytearray) -> None:
     recovery.pause_s = min(FIRST_PAUSE_S << tries >> 1, LONG_PAUSE_S)
     for i, axis in enumerate(standing.motors.axes):
         steps, doubt, axis_flags, trouble, phase = unpack_from(_AXIS, payload, _HEAD_BYTES + i * _AXIS_BYTES)
-        axis.trouble, axis.sheltered = _TROUBLES[trouble], bool(axis_flags & _SHELTERED)
+        axis.trouble, axis.sheltered = _TROUBLES[trouble & _TROUBLE_MASK], bool(axis_flags & _SHELTERED)
+        if axis.guard:
+            axis.guard.recall(trouble >> _GUARD_SHIFT)
         homed, count = bool(axis_flags & _HOMED), None
         if counts and current:
             count = _from_ram(words[i], counts.units_steps[i])
@@ -137,4 +144,5 @@ def restore(standing: "Standing", payload: bytes, ram: bytearray) -> None:
 
 
 def _is_plausible(axis: "Axis", steps: int) -> bool:
-    return axis.min_deg - _PAST_LIMIT_DEG < steps / axis.steps_per_deg < axis.max_deg + _PAST_LIMIT_DEG
+    room = _PAST_LIMIT_DEG * axis.steps_per_deg
+    return axis.min_steps - room < steps < axis.max_steps + room

@@ -6,7 +6,6 @@ from time import ticks_ms
 import machine
 
 from loading import TYPE_CHECKING, unload
-from motion.axis import Axis
 from motion.motors import Motors
 from pointing.aim import TWO_AXIS_PRIORS_DEG, SunAim
 from pointing.mount import Mount
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
 
     from drivers.power import Power
     from feedback.loop import Feedback
-    from motion.axis import PulseGenerator
+    from motion.axis import Axis
     from pointing.aim import Aim
     from protection.wind import WindWatch
     from storage.records import Medium
@@ -64,13 +63,17 @@ def _mount_checksums(settings: "Settings", axes: "list[Settings]") -> "tuple[int
 
 
 def _motors(
-    settings: "Settings", sections: "list[Settings]", generators: "list[PulseGenerator]", power: "Power"
+    settings: "Settings", sections: "list[Settings]", drivers: "list[Any]", power: "Power", history: History
 ) -> Motors:
-    axes = [
-        Axis(generator, wiring.switch(section["home_pin"], section["home_level"]), section)
-        for generator, section in zip(generators, sections)
-    ]
+    switches = [wiring.switch(section["home_pin"], section["home_level"]) for section in sections]
     park_deg, shared = [section["park_deg"] for section in sections], settings["motors"]
+    if "drive_pins" in sections[0]:
+        from system import dc_assembly
+
+        return dc_assembly.motors(shared, sections, drivers, switches, power, history.note)
+    from motion.stepper import StepperAxis
+
+    axes: list[Axis] = [StepperAxis(*parts) for parts in zip(drivers, switches, sections)]
     return Motors(axes, park_deg, power.switch, shared["enable_delay_ms"], shared["idle_off_s"])
 
 
@@ -176,7 +179,6 @@ def build(settings: "Settings") -> "tuple[Tracker, Hardware]":
     """From checked settings. The motors are off, and nothing moves until the tracker is polled."""
     axes, site = [settings[name] for name in ("axis1", "axis2") if name in settings], settings["site"]
     generators, coils, power = wiring.motor_drivers(settings, axes)
-    motors = _motors(settings, axes, generators, power)
     i2c = wiring.i2c_bus(settings)
     medium = wiring.medium(settings["store"], i2c)
     site_deg = _site_deg(site, medium)
@@ -185,6 +187,11 @@ def build(settings: "Settings") -> "tuple[Tracker, Hardware]":
     aim = _aim(settings, axes, latitude_deg)
     clock = Clock(clock_chips.connect(settings["clock"]["chip"], i2c), ticks_ms())
     history = History(clock, longitude_deg)
+    motors = _motors(settings, axes, generators, power, history)
+    if "travel_mm" in axes[0] or "travel_mm" in axes[-1]:
+        from system import linking
+
+        linking.link(axes, motors.axes, aim.mount)
     recovery = Recovery(motors, history.note, _may_swing_by_day(settings))
     feedback = _feedback(settings, i2c, aim, motors, history, recovery)
     wind, gps = _wind(settings["wind"], history), _gps(settings, clock, history, bool(site_deg))

@@ -67,6 +67,12 @@ def check(settings: "Settings", need: "Callable[[object, str, str], None]") -> N
         need(pin in free, name, "%s is not a free pin on the %s" % (pin, board))
         need(pin not in used, name, "%s is already used for %s" % (pin, used.get(pin)))
         used[pin] = name
+    # An STM32 has one interrupt for each pin number.
+    lines: dict[str, str] = {}
+    for pin, name in sorted(used.items()) if board != "pico" else ():
+        if name.endswith("pulse_pins") or (name == "wind.pin" and settings["wind"]["type"] == "pulses"):
+            other = lines.setdefault(pin[2:], pin)
+            need(other == pin, name, "%s shares its interrupt with %s; use another number" % (pin, other))
     able = _names(board, True)
     for pin in settings["sensor"]["pins"] or ():
         need(pin in able, "sensor.pins", "%s has no ADC; use %s, or an ADS1115" % (pin, ", ".join(able)))

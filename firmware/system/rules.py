@@ -24,10 +24,18 @@ _MOST_TURN_STEPS = 8000000  # float32 counts single steps up to twice this
 _FOUR_WIRE_STEPS_PER_S = 500
 _PICO_STEPS_PER_S = 10000
 _STM32_STEPS_PER_S = 5000
+# Of a DC motor's pulses: a stall must show soon, and each edge is an interrupt.
+_FEWEST_EDGES_PER_S = 2
+_MOST_EDGES_PER_S = 1000
 _ROUNDING = 1.0001  # lets the fastest speed be typed as the refusal shows it
 _ENABLE_DELAY_MS = 5
 _DM542_ENABLE_DELAY_MS = 200
 _ROW_SEARCH_DEG = 10
+# These stay in the checked settings only where they apply.
+_DC_DRIVERS = "pwm_dir bts7960 relays"
+_DC_KEYS = """relay_level soft_start_ms reverse_pause_ms drive_pins pulse_pins pulses_per_turn dead_band_deg
+duty_percent longest_run_s end_switch"""
+_LINKAGE_KEYS = "base_arm_mm load_arm_mm length_mm length_at_deg extending travel_mm speed_mm_per_s"
 
 
 class SettingsError(ValueError):
@@ -108,9 +116,23 @@ def _default(section: "Settings", key: str, value: object) -> None:
         section[key] = value
 
 
+def _check_drives(settings: "Settings", given: "Settings", name: str) -> None:
+    """The keys of DC motors and linkages, in one section."""
+    section, stated, driver = settings[name], given.get(name, ()), settings["motors"]["driver"]
+    is_dc, is_linked = driver in _DC_DRIVERS.split(), any(key in stated for key in _LINKAGE_KEYS.split())
+    for key in ([] if is_dc else _DC_KEYS.split()) + ([] if is_linked else _LINKAGE_KEYS.split()):
+        need(key not in stated, name + "." + key, "does not go with this motors.driver")
+        section.pop(key, None)
+    if is_dc or is_linked:
+        from system import drive_rules
+
+        drive_rules.check(section, stated, driver, lambda ok, key, why: need(ok, name + "." + key, why))
+
+
 def _check_axis(settings: "Settings", name: str) -> None:
     axis = settings[name]
     low, high = axis["min_deg"], axis["max_deg"]
+    need(axis["gear_ratio"], name + ".gear_ratio", "is required")
     need(low < high, name + ".max_deg", "must be above min_deg")
     problem = "must be within %d deg of the limits" % _HOME_BEYOND_DEG
     need(low - _HOME_BEYOND_DEG <= axis["home_deg"] <= high + _HOME_BEYOND_DEG, name + ".home_deg", problem)
@@ -120,18 +142,23 @@ def _check_axis(settings: "Settings", name: str) -> None:
         need(low <= axis[key] <= high, name + "." + key, "must be within the limits, %g to %g" % (low, high))
     coils = settings["motors"]["driver"] == "uln2003"
     for key in ("step_pin", "dir_pin", "coil_pins"):
-        wanted = coils == (key == "coil_pins")
+        wanted = coils == (key == "coil_pins") and "drive_pins" not in axis
         problem = "is required" if wanted else "does not go with this motors.driver"
         need(wanted == (axis[key] is not None), name + "." + key, problem)
     need(not coils or len(axis["coil_pins"]) == 4, name + ".coil_pins", "must list four pins, IN1 to IN4")
     turn_steps = axis["steps_per_turn"] * axis["microsteps"] * axis["gear_ratio"]
+    scale_key, speed_key, step = "gear_ratio", "speed_deg_per_s", 360 / turn_steps
+    if "travel_mm" in axis:
+        scale_key, speed_key, step = "travel_mm", "speed_mm_per_s", axis["travel_mm"] / axis["microsteps"]
     problem = "must give %d to %d steps a turn of the axis" % (_FEWEST_TURN_STEPS, _MOST_TURN_STEPS)
-    need(_FEWEST_TURN_STEPS <= turn_steps <= _MOST_TURN_STEPS, name + ".gear_ratio", problem)
-    steps_per_s = _PICO_STEPS_PER_S if settings["board"] == "pico" else _STM32_STEPS_PER_S
-    most = (_FOUR_WIRE_STEPS_PER_S if coils else steps_per_s) * 360 / turn_steps
-    least = 360 / turn_steps
-    problem = "must be from %g to %g with this gearing" % (least, most)
-    need(least <= axis["speed_deg_per_s"] <= most * _ROUNDING, name + ".speed_deg_per_s", problem)
+    need(_FEWEST_TURN_STEPS <= turn_steps <= _MOST_TURN_STEPS, name + "." + scale_key, problem)
+    least, most = 1, _PICO_STEPS_PER_S if settings["board"] == "pico" else _STM32_STEPS_PER_S
+    if coils:
+        most = _FOUR_WIRE_STEPS_PER_S
+    elif "drive_pins" in axis:
+        least, most = _FEWEST_EDGES_PER_S, _MOST_EDGES_PER_S
+    problem = "must be from %g to %g with this gearing" % (least * step, most * step)
+    need(least * step <= axis[speed_key] <= most * step * _ROUNDING, name + "." + speed_key, problem)
 
 
 def _check_mount(settings: "Settings") -> None:
@@ -201,8 +228,10 @@ def check(given: "Settings") -> "Settings":
         need(
             section not in given or settings["mount"]["type"] == mount_type, section, "needs that mount.type"
         )
+    _check_drives(settings, given, "motors")
     for name in ("axis1", "axis2"):
         if name in settings:
+            _check_drives(settings, given, name)
             _check_axis(settings, name)
     _check_mount(settings)
     _check_devices(settings)

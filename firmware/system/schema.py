@@ -34,11 +34,14 @@ pitch_deg - -180. 180.
 roll_deg 0 -180. 180.
 min_sun_altitude_deg 0 -1. 60.
 [motors]
-driver ! a4988|drv8825|tmc2209|dm542|uln2003
+driver ! a4988|drv8825|tmc2209|dm542|uln2003|pwm_dir|bts7960|relays
 enable_pin - pin
 enable_level low low|high
 enable_delay_ms - 0 2000
 idle_off_s 0 0 86400
+relay_level high low|high
+soft_start_ms 200 0 2000
+reverse_pause_ms 300 50 5000
 [axis1 axis2]
 step_pin - pin
 dir_pin - pin
@@ -46,7 +49,7 @@ coil_pins - pins
 reverse false flag
 steps_per_turn 200 4. 100000.
 microsteps 1 1 256
-gear_ratio ! 0.1 100000.
+gear_ratio - 0.1 100000.
 speed_deg_per_s 2 0.05 60.
 accel_deg_per_s2 4 0.05 500.
 backlash_deg 0 0. 10.
@@ -59,6 +62,20 @@ home_deg ! -365. 365.
 home_tolerance_deg 0.2 0.01 10.
 park_deg - -360. 360.
 stow_deg - -360. 360.
+drive_pins - pins
+pulse_pins - pins
+pulses_per_turn - 1. 100000.
+dead_band_deg 0.2 0.01 5.
+duty_percent 10 1 100
+longest_run_s 120 10 7200
+end_switch false flag
+base_arm_mm - 20. 10000.
+load_arm_mm - 20. 10000.
+length_mm - 10. 20000.
+length_at_deg - -360. 360.
+extending - raises|lowers
+travel_mm - 0.0001 20.
+speed_mm_per_s - 0.05 200.
 [i2c]
 scl_pin - pin
 sda_pin - pin

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from drivers.stop_input import StopInput
     from drivers.sun_sensor import Channels
     from feedback.gauge import Sensor
-    from motion.axis import PulseGenerator
+    from motion.stepper import PulseGenerator
     from protection.wind import WindMeter
     from storage.records import Medium
     from system.schema import Settings
@@ -96,16 +96,18 @@ def _step_and_dir(pico: bool, index: int, axis: "Settings") -> "PulseGenerator":
     return timer_pulses.Pulses(_STM32_STEP_TIMERS[index], step_pin, dir_pin, axis["reverse"])
 
 
-def motor_drivers(
-    settings: "Settings", axes: "list[Settings]"
-) -> "tuple[list[PulseGenerator], list[FourWire], Power]":
-    """A pulse generator for each axis, those of them that drive coils, and what switches their power."""
+def motor_drivers(settings: "Settings", axes: "list[Settings]") -> "tuple[list[Any], list[FourWire], Power]":
+    """A driver for each axis, those of them that drive coils, and what switches their power."""
     section, pico = settings["motors"], settings["board"] == "pico"
     off_level = section["enable_level"] == "low"
     enable_pin = _output(section["enable_pin"], off_level) if section["enable_pin"] else None
     coils = [_four_wire(pico, index, axis) for index, axis in enumerate(axes) if axis["coil_pins"]]
-    generators: list[PulseGenerator] = list(coils)
+    generators: list[Any] = list(coils)
     generators += [_step_and_dir(pico, index, axis) for index, axis in enumerate(axes) if axis["step_pin"]]
+    if "drive_pins" in axes[0]:
+        from system import dc_wiring
+
+        generators = dc_wiring.motors(settings, axes, _output, _input)
     return generators, coils, Power(enable_pin, off_level, coils)
 
 

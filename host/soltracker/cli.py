@@ -146,8 +146,10 @@ def _bench_field(options: Namespace) -> None:
 def _bench(options: Namespace) -> None:
     if options.which == "field":
         return _bench_field(options)
-    if options.weather or (options.seeds and options.which != "tracking"):
-        raise UserError("--weather is for `bench field` alone, and --seeds for that and `bench tracking`")
+    if options.weather or (options.seeds and options.which not in ("tracking", "actuators")):
+        raise UserError(
+            "--weather is for `bench field` alone, and --seeds for that, `tracking` and `actuators`"
+        )
     more = [options.seeds] if options.seeds else []
     module = "firmware" if options.which == "board" else options.which
     try:

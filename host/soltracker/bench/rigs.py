@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+from soltracker.commands.init_drives import PULSE_PINS
 from soltracker.emulators.board import EmulatedBoard
 from soltracker.emulators.pico_rig import PicoRig
 from soltracker.emulators.rig import EmulatedRig
@@ -15,6 +16,32 @@ HEAP = "import gc\ngc.collect()\nprint(gc.mem_alloc())"
 MORNING = dt.datetime(2027, 6, 21, 7, 56, 30, tzinfo=dt.timezone.utc)
 # For each example: axis 1's lower limit and the axes' start, close to the Sun so that little is slewing.
 _NEAR_THE_SUN = {"pico": (-90, [-87.0, 4.0]), "heliostat": (-50, [-47.0, 86.0])}
+_DC_NEAR_THE_SUN: dict[str, tuple[dict, dict, list[float]]] = {
+    "slew-drive": (
+        {"min_deg": -83, "home_deg": -82, "park_deg": 0},
+        {"min_deg": 36, "home_deg": 37},
+        [-81.5, 37.5],
+    ),
+    "linear-actuator": (
+        {"min_deg": -53, "home_deg": -54},
+        {"max_deg": -5, "home_deg": -4, "park_deg": -9},
+        [-53, -5],
+    ),
+}
+# The reference rig with a stepper on a T8 screw for its altitude.
+LEAD_SCREW = {
+    "axis2": {
+        **dict.fromkeys(("gear_ratio", "speed_deg_per_s")),
+        **{
+            "base_arm_mm": 600,
+            "load_arm_mm": 200,
+            "length_mm": 580,
+            "length_at_deg": 45,
+            "extending": "lowers",
+        },
+        **{"travel_mm": 0.04, "speed_mm_per_s": 16, "accel_deg_per_s2": 20},
+    }
+}
 _AXES = ("axis1", "axis2")
 
 
@@ -41,6 +68,24 @@ def example_on(board: str, example: str) -> dict:
     return given
 
 
+def dc_example_on(board: str, example: str) -> dict:
+    """An example with DC motors, likewise. Their pulses come in on the pins that `init` would choose."""
+    given, wired = (config.load(EXAMPLES_DIR / f"{name}.toml") for name in (example, board))
+    if board != "pico":
+        for i, axis in enumerate(_AXES):
+            pulse_pins = PULSE_PINS[board].split()[2 * i :][: len(given[axis]["pulse_pins"])]
+            given[axis].update(
+                drive_pins=[wired[axis]["step_pin"], wired[axis]["dir_pin"]], pulse_pins=pulse_pins
+            )
+            given[axis].update({"home_pin": wired[axis]["home_pin"]} if "home_pin" in given[axis] else {})
+        given["motors"].update(
+            {"enable_pin": wired["motors"]["enable_pin"]} if "enable_pin" in given["motors"] else {}
+        )
+        given["sensor"].update({key: value for key, value in wired["sensor"].items() if key != "field_deg"})
+        given.update({key: wired[key] for key in ("board", "i2c", "store")})
+    return given
+
+
 def near_the_sun(
     board: EmulatedBoard,
     example: str = "pico",
@@ -55,6 +100,14 @@ def near_the_sun(
     for axis in _AXES:
         given[axis].update(speed_deg_per_s=speed_deg_per_s, accel_deg_per_s2=40)
     return kind(board, changed(given, **sections), MORNING, start_deg, misalign_deg)
+
+
+def dc_near_the_sun(board: EmulatedBoard, example: str, **sections: dict) -> EmulatedRig:
+    """With each axis's home a few degrees from the Sun, and the axis between the two."""
+    given = dc_example_on(board.build.board if isinstance(board, EmulatedStm32) else "pico", example)
+    first, second, start_deg = _DC_NEAR_THE_SUN[example]
+    given = changed(changed(given, axis1=first, axis2=second), **sections)
+    return (PicoRig if given["board"] == "pico" else Stm32Rig)(board, given, MORNING, start_deg)
 
 
 def slewing_share(rig: EmulatedRig) -> float:

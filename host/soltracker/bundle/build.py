@@ -21,9 +21,9 @@ from soltracker.bundle import (
     units,
 )
 from soltracker.bundle.pack import pack
-from soltracker.bundle.prune import prune
+from soltracker.bundle.prune import fold, prune
 from soltracker.bundle.rename import board_name, rename
-from soltracker.bundle.selection import is_sealed, modules
+from soltracker.bundle.selection import is_sealed, modules, unset_attributes
 from soltracker.bundle.tighten import tighten
 from soltracker.settings.config import checked
 
@@ -39,9 +39,12 @@ def _shrunk(tree: ast.Module, module: str | None) -> str:
 
 @cache
 def _text(
-    module: str, absent: frozenset[str] = frozenset(), spent: frozenset[lifetimes.Place] = frozenset()
+    module: str,
+    absent: frozenset[str] = frozenset(),
+    unset: frozenset[str] = frozenset(),
+    spent: frozenset[lifetimes.Place] = frozenset(),
 ) -> str:
-    tree = rename(prune(constants.inline(sources.parse(module)), absent), module)
+    tree = rename(fold(prune(constants.inline(sources.parse(module)), absent), unset), module)
     if module != names.LIBRARY:  # which is written for speed
         tree = ratios.write(tree)
     if spent:
@@ -90,7 +93,8 @@ def compiled(
         if not known:
             return _text(module)
         absent = frozenset(sources.imported(units.tree(module)) - set(wanted))
-        return _text(module, absent, known.spent if module == dropper.MODULE else frozenset())
+        spent = known.spent if module == dropper.MODULE else frozenset()
+        return _text(module, absent, unset_attributes(wanted), spent)
 
     return {
         board_name(members[0]): _compile(
@@ -133,6 +137,8 @@ def motors_off_code(settings: dict) -> str:
     levels = {motors["enable_pin"]: int(motors["enable_level"] == "low")} if motors["enable_pin"] else {}
     for axis in ("axis1", "axis2"):
         levels.update(dict.fromkeys(settings.get(axis, {}).get("coil_pins") or (), 0))
+        off_level = int(motors.get("relay_level") == "low")
+        levels.update(dict.fromkeys(settings.get(axis, {}).get("drive_pins", ()), off_level))
     pins = {
         (name[2:] if name.startswith("GP") else f"Pin.cpu.{name[1:]}"): level
         for name, level in levels.items()

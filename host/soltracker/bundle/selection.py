@@ -1,7 +1,23 @@
 """Which of the firmware's modules a rig needs."""
 
+from collections.abc import Collection
+
 from soltracker.bundle import sources, units
 from soltracker.runtime.loader import Runtime
+
+# The attributes that are None, zero or empty on every rig without that module.
+_UNSET_WITHOUT = {
+    "pointing.linkage": ("linkage", "linkages"),
+    "motion.dc_axis": ("guard", "motor_fault"),
+    "motion.end_switch": ("end_switch",),
+}
+
+
+def unset_attributes(wanted: Collection[str]) -> frozenset[str]:
+    """Those that are false throughout on a rig with these modules."""
+    return frozenset(
+        name for module, names in _UNSET_WITHOUT.items() if module not in wanted for name in names
+    )
 
 
 def is_sealed(settings: dict) -> bool:
@@ -14,6 +30,8 @@ def _optional(settings: dict) -> dict[str, object]:
     sensor, chip, kind = settings["sensor"], settings["clock"]["chip"], settings["mount"]["type"]
     sensing, coils = sensor["type"] != "none", settings["motors"]["driver"] == "uln2003"
     pico, chips = settings["board"] == "pico", Runtime().load("system.clock_chips").NAMES.split("|")
+    axes = [settings[name] for name in ("axis1", "axis2") if name in settings]
+    dc, is_linked = "drive_pins" in axes[0], any("travel_mm" in axis for axis in axes)
     groups = {
         "system.rules": not is_sealed(settings),
         "feedback.loop feedback.gauge feedback.parts drivers.sun_sensor": sensing,
@@ -33,8 +51,17 @@ def _optional(settings: dict) -> dict[str, object]:
         "drivers.flash_files": settings["store"]["type"] == "flash",
         "drivers.at24c32": settings["store"]["type"] == "at24c32",
         "drivers.four_wire": coils,
-        "drivers.pio_pulses": pico and not coils,
-        "drivers.timer_pulses": not pico and not coils,
+        "drivers.pio_pulses": pico and axes[0]["step_pin"],
+        "drivers.timer_pulses": not pico and axes[0]["step_pin"],
+        "motion.stepper": not dc,
+        "system.dc_wiring system.dc_assembly": dc,
+        "drivers.pio_lines": pico,
+        "drivers.timer_lines": not pico,
+        "drivers.single_channel": any(len(axis.get("pulse_pins", ())) == 1 for axis in axes),
+        "drivers.quadrature": any(len(axis.get("pulse_pins", ())) == 2 for axis in axes),
+        "motion.end_switch": any(axis.get("end_switch") for axis in axes),
+        "console.drive_test": dc or is_linked,
+        "system.linking": is_linked,
     }
     return {name: wanted for names, wanted in groups.items() for name in names.split()}
 

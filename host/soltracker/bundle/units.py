@@ -15,8 +15,10 @@ CORE = "tracker_core"
 _APART = (
     "soltrack",  # users import it
     "system.pack",  # it reads the others
-    "drivers.pio_pulses",  # the assembler borrows its globals
-    "drivers.timer_pulses",  # it holds machine code
+    "drivers.pio_pulses",  # the assembler borrows their globals
+    "drivers.pio_lines",
+    "drivers.timer_pulses",  # they hold machine code
+    "drivers.timer_lines",
     "boot",
     "main",
 )

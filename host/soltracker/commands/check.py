@@ -3,14 +3,41 @@
 from math import ceil, hypot
 from pathlib import Path
 
+from soltracker.runtime.loader import Runtime
+
 _AIM_DEG = 0.01
 _MICROSTEP_SHARE = 0.05  # of a full step, by which a motor misses its microsteps
 
 
+def _step_deg(axis: dict) -> float:
+    """Where it is largest."""
+    step_deg = 360 / (axis["steps_per_turn"] * axis["microsteps"] * axis["gear_ratio"])
+    if "travel_mm" not in axis:
+        return step_deg
+    linkage = Runtime().load("pointing.linkage").Linkage(axis)
+    return step_deg / min(linkage.leverage(axis[key]) for key in ("min_deg", "max_deg"))
+
+
 def _step_error_deg(axis: dict) -> float:
-    """Half a step, and what the motor adds."""
-    full_step_deg = 360 / (axis["steps_per_turn"] * axis["gear_ratio"])
-    return full_step_deg * (0.5 / axis["microsteps"] + _MICROSTEP_SHARE)
+    """Half a step, and what the motor adds: a stepper's misses, or half of a DC motor's dead band."""
+    if "drive_pins" in axis:
+        return _step_deg(axis) + axis["dead_band_deg"] / 2
+    return _step_deg(axis) * (0.5 + _MICROSTEP_SHARE * axis["microsteps"])
+
+
+def _describe_axis(name: str, axis: dict) -> list[str]:
+    step = "an edge of its pulses" if "drive_pins" in axis else "a step"
+    travel = f"from {axis['min_deg']:g} to {axis['max_deg']:g} deg"
+    if "travel_mm" not in axis:
+        return [f"{name}: {_step_deg(axis):.3g} deg {step}, {travel}"]
+    linkage = Runtime().load("pointing.linkage").Linkage(axis)
+    lengths_mm = [
+        linkage.length_mm(linkage.spread_rad(axis[key])) for key in ("min_deg", "max_deg", "home_deg")
+    ]
+    return [
+        f"{name}: up to {_step_deg(axis):.3g} deg {step}, {travel}",
+        "       Its pivots are {:.0f} and {:.0f} mm apart there, and {:.0f} mm at home.".format(*lengths_mm),
+    ]
 
 
 def describe(path: Path, settings: dict) -> str:
@@ -24,13 +51,12 @@ def describe(path: Path, settings: dict) -> str:
     ]
     axes = {name: settings[name] for name in (["axis1"] if mount == "single_axis" else ["axis1", "axis2"])}
     for name, axis in axes.items():
-        step_deg = 360 / (axis["steps_per_turn"] * axis["microsteps"] * axis["gear_ratio"])
-        lines.append(
-            f"{name}: {step_deg:.3g} deg a step, from {axis['min_deg']:g} to {axis['max_deg']:g} deg"
-        )
+        lines += _describe_axis(name, axis)
     error_deg = hypot(*map(_step_error_deg, axes.values())) * (2 if mount == "heliostat" else 1)
-    lines.append(f"The steps alone leave errors of up to {error_deg:.2g} deg, and the gears add theirs.")
-    if error_deg > _AIM_DEG:
+    is_dc = "drive_pins" in axes["axis1"]
+    cause = "The pulses and dead bands" if is_dc else "The steps"
+    lines.append(f"{cause} alone leave errors of up to {error_deg:.2g} deg, and the gears add theirs.")
+    if error_deg > _AIM_DEG and not is_dc:
         times = ceil(error_deg / _AIM_DEG)
         lines.append(f"That is too coarse for {_AIM_DEG} deg, which takes {times} times the gearing.")
     if sensor == "none":

@@ -159,11 +159,13 @@ def parser() -> argparse.ArgumentParser:
     )
     sun.add_argument("--json", action="store_true")
     bench = command("bench", "reproduce the figures in docs/")
-    bench.add_argument("which", choices=("ephemeris", "tracking", "field", "year", "board", "soak"))
+    bench.add_argument(
+        "which", choices=("ephemeris", "tracking", "field", "actuators", "year", "board", "soak")
+    )
     bench.add_argument("--out", type=Path, default=Path("bench-results"), metavar="FOLDER")
     bench.add_argument("--quick", action="store_true", help="a small sample, to see that it runs")
     bench.add_argument(
-        "--seeds", type=_type(_whole, 1, 1000), metavar="N", help="for `field` and `tracking` (20)"
+        "--seeds", type=_type(_whole, 1, 1000), metavar="N", help="for `field`, `tracking` and `actuators`"
     )
     bench.add_argument("--weather", type=Path, metavar="FILE", help="for `field`, with its --lat and --lon")
     _site(bench, False)

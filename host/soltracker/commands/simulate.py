@@ -19,6 +19,8 @@ from soltracker.sim.days import ZENITH_DEG, Day, Days, score
 from soltracker.sim.simulation import Scenario, Simulation
 from soltracker.sim.weather import Record
 
+_MOSTLY = 0.95  # of the sunshine in reach, or the rest shows in its 95th percentile
+
 
 def _without_sensor(scenario: Scenario) -> Scenario:
     settings = {name: section for name, section in scenario.settings.items() if name != "sensor"}
@@ -122,8 +124,12 @@ def describe(summary: dict) -> str:
     line = f"{summary['date']}  tracking {100 * summary['tracked_fraction']:5.1f} % of the day"
     if summary["p50_deg"] is not None:
         line += ", error median {p50_deg:.4f}, 95 % {p95_deg:.4f}, max {max_deg:.4f} deg".format(**summary)
+    reached = "in the {:.1f} h of that with the mark in reach: 95 % {reached_p95_deg:.4f} deg"
+    is_short = 0 < summary["reached_s"] < _MOSTLY * summary["sunny_s"]
     notes = (
         (_in_sunshine(summary), "{}"),
+        (is_short and reached.format(summary["reached_s"] / 3600, **summary), "{}"),
+        (" and ".join(map(str, summary["starts"] or ())), "the motors started {} times"),
         (summary["lock_delay_s"], "locked on {:.0f} s after the Sun came into reach"),
         (summary["zenith_swing_deg"], f"up to {{:.3f}} deg off within {ZENITH_DEG} deg of the zenith"),
         (summary["overtravel_deg"], "an axis went {:.3f} deg past a limit"),

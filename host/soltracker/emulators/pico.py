@@ -78,8 +78,9 @@ class EmulatedPico(EmulatedBoard):
 
     def _keep_pio_in_step(self) -> None:
         # A skip advances a state machine by one instruction only, so skip no further than that.
-        first, second = self.mcu.pio[0].machines[:2]
-        busy = (first.enabled and not first.waiting) or (second.enabled and not second.waiting)
+        a, b, c, d = self.mcu.pio[0].machines
+        busy = (a.enabled and not a.waiting) or (b.enabled and not b.waiting)
+        busy = busy or (c.enabled and not c.waiting) or (d.enabled and not d.waiting)
         self.mcu.pio[0].stopped = not busy  # stepping idle state machines would halve the emulator's speed
         self._pio_tick.schedule(_PIO_CYCLE_NS if busy else _PIO_IDLE_NS)
 

@@ -24,15 +24,25 @@ class PicoRig(EmulatedRig):
         if level:
             self._drive_switches()
 
+    def _wake_in(self, seconds: float) -> None:
+        self._drive_switches()
+        self._alarm.schedule(seconds * 1e9)
+
     def _drive_switches(self) -> None:
         for name in self.world.board.inputs:
             self._input_changed(name)
 
     def _input_changed(self, name: str) -> None:
-        self._gpio(name).set_input_value(bool(self.world.board.inputs[name]()))
+        # The emulator takes every call for an edge.
+        level = bool(self.world.board.inputs[name]())
+        if level != self._levels.get(name):
+            self._levels[name] = level
+            self._gpio(name).set_input_value(level)
 
     def _wire_inputs(self, settings: dict) -> None:
         mcu = self.board.mcu
+        self._levels: dict[str, bool] = {}
+        self._alarm = mcu.clock.create_alarm(self._turn_dc_motors)
         self._drive_switches()
         if settings["i2c"]["scl_pin"]:
             self._gpio(settings["i2c"]["sda_pin"]).set_input_value(True)

@@ -1,4 +1,4 @@
-"""The simulated world on an emulated board's pins: step edges turn its motors; its sensor feeds the ADC."""
+"""The simulated world on an emulated board's pins: they turn its motors, and its sensor feeds the ADC."""
 
 import datetime as dt
 import json
@@ -17,6 +17,7 @@ from soltracker.sim.world import World
 
 Listener = Callable[[int | None], None]
 _SAMPLE_S = 0.7
+_SOONEST_S, _LATEST_S = 2e-6, 0.1  # for the next look at the DC motors
 
 
 class EmulatedRig(ABC):
@@ -42,11 +43,12 @@ class EmulatedRig(ABC):
             motor.shaft_deg = motor.load_deg = angle_deg
             if axis["step_pin"]:
                 self._listen(axis["step_pin"], partial(self._on_step, index))
-            for name in axis["coil_pins"] or [axis["dir_pin"]]:
+            for name in axis.get("drive_pins") or axis["coil_pins"] or [axis["dir_pin"]]:
                 self._listen(name, partial(self._on_output, name))
         if name := settings["motors"]["enable_pin"]:
             self._listen(name, partial(self._on_output, name))
         self._wire_inputs(settings)
+        self._wire_pulses()
 
     @abstractmethod
     def _listen(self, name: str, listener: Listener) -> None:
@@ -61,11 +63,17 @@ class EmulatedRig(ABC):
         """Give the board this pin's new level, and its edge."""
 
     @abstractmethod
+    def _wake_in(self, seconds: float) -> None:
+        """Have _turn_dc_motors() called then, in place of any earlier request."""
+
+    @abstractmethod
     def install(self, files: dict[str, bytes] | None = None) -> None:
         """Put the firmware on the board and reset it, as deploying does but faster. Or just these files."""
 
     def _on_output(self, name: str, level: int | None) -> None:
         pins = self.world.board
+        if self.world.supply.motors:
+            self.sync()
         if level is None:
             pins.outputs.pop(name, None)
         else:
@@ -75,6 +83,22 @@ class EmulatedRig(ABC):
                 pins.watchers[axis["coil_pins"][3]]()
         if name == self.world.settings["motors"]["enable_pin"]:
             pins.watchers[name]()
+        for index, motor in enumerate(self.world.supply.motors):
+            motor.drive(self.world.bridge_way(index, pins.outputs))
+        self._turn_dc_motors()
+
+    def _wire_pulses(self) -> None:
+        for axis in self.world.axes:
+            for name in axis.get("pulse_pins", ()):
+                self.world.board.irqs[name] = partial(self._input_changed, name)
+
+    def _turn_dc_motors(self) -> None:
+        """Make the pulses that are due."""
+        if motors := self.world.supply.motors:
+            now_s = self.sync()
+            for motor in motors:
+                motor.make_edges(now_s)
+            self._wake_in(min(max(min(motor.due_s for motor in motors) - now_s, _SOONEST_S), _LATEST_S))
 
     def _on_step(self, index: int, level: int | None) -> None:
         world = self.world
@@ -90,7 +114,9 @@ class EmulatedRig(ABC):
 
     def cut(self, seconds: float) -> None:
         """Take the supply from the board and the drivers for so long."""
+        self.sync()
         self.world.cut()
+        self._wire_pulses()
         self._origin_s += seconds
         self.board.reset()
 
@@ -107,10 +133,12 @@ class EmulatedRig(ABC):
 
     def set_clock(self, when: dt.datetime) -> None:
         """Type set_time(), and make that the true time."""
+        began_s = self.board.seconds
         said = self.board.type(f"set_time('{when.isoformat()}')")
         self.sync()
         self.set_time(self.world.oscillator.seconds())
-        if abs(EPOCH + dt.timedelta(seconds=self.sync()) - when) >= dt.timedelta(seconds=2):
+        # The chip has run since it was set, which was at some time before the prompt came back.
+        if not -1 <= self.sync() - (when - EPOCH).total_seconds() <= self.board.seconds - began_s + 1:
             raise RuntimeError(f"the clock chip was not set: {said}")
 
     def ask(self, what: str) -> Any:

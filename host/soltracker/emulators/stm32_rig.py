@@ -25,6 +25,10 @@ class Stm32Rig(EmulatedRig):
     def _input_changed(self, name: str) -> None:
         self.board.exti.edge(name, rising=bool(self.world.board.inputs[name]()))
 
+    def _wake_in(self, seconds: float) -> None:
+        core = self.board.core
+        core.set_alarm(self._turn_dc_motors, core.now() + round(seconds * core.clock_hz))
+
     def _convert(self, counts: Callable[[], int]) -> int:
         self.sync()
         return counts()

@@ -14,7 +14,7 @@ _SPI_FLASH = "leads to the flash chip that some Black Pills have on their back"
 # MISO is on PB4 on version 2.0 of the board, and on PA6 on the others.
 SPI_FLASH_PINS, SPI_FLASH_MISO_PINS = ("PA4", "PA5", "PA7"), {"V13": "PA6", "V20": "PB4", "V31": "PA6"}
 
-# What the wire on a pin does to it. An ENABLE line has a resistor to its off level.
+# What the wire on a pin does to it. An ENABLE or DC drive line has a resistor to its off level.
 _READ, _PULLED_LOW, _PULLED_HIGH, _DRIVEN, _BUS = "read", "pulled low", "pulled high", "driven", "bus"
 _ANY = (_READ, _PULLED_LOW, _PULLED_HIGH, _DRIVEN, _BUS)
 
@@ -67,6 +67,8 @@ def _use(settings: dict, name: str) -> str:
         return _BUS
     if key == "enable_pin":
         return _PULLED_HIGH if settings["motors"]["enable_level"] == "low" else _PULLED_LOW
+    if key == "drive_pins":
+        return _PULLED_HIGH if settings["motors"]["relay_level"] == "low" else _PULLED_LOW
     if key == "coil_pins":
         return _PULLED_LOW  # by the ULN2003's input
     return _DRIVEN if key in ("step_pin", "dir_pin") else _READ

@@ -18,7 +18,7 @@ class Cups:
         self.dead = self.closed = False
         self.due_s = _NEVER_S
         board.inputs[pin] = lambda: int(not self.closed)
-        board.edge_source = self
+        board.edge_sources.append(self)
 
     def blow(self, m_per_s: float) -> None:
         """From now on."""

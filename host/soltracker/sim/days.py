@@ -13,6 +13,7 @@ from soltracker.sim.sky import clear_beam
 
 ZENITH_DEG = 3  # the cone about axis 1 in which a two-axis mount may fall behind the Sun
 SUNNY_KW_PER_M2 = 0.25
+_REACH_EVERY_S = 20
 _SINE_5_DEG = sin(radians(5))
 
 
@@ -30,6 +31,8 @@ class Day:
     lock_delay_s: float | None  # from the Sun first being in reach to the first sighting, if that was today
     overtravel_deg: float
     keep_out_s: int
+    in_reach: np.ndarray | bool = True  # the axes' travel lets them point at the mark
+    starts: list[int] | None = None  # of each DC motor
 
     @property
     def error_deg(self) -> Floats:
@@ -66,6 +69,9 @@ class Day:
             "overtravel_deg": round(self.overtravel_deg, 6),
             "keep_out_s": self.keep_out_s,
             **_sunny_figures(self.error_deg[self.sunny]),
+            "reached_s": int((self.sunny & self.in_reach).sum()),
+            "reached_p95_deg": percentile(self.sunny & self.in_reach, 95),
+            "starts": self.starts,
         }
 
 
@@ -140,7 +146,9 @@ class Days:
         start_s = simulation.midnight_s + index * 86400
         self._plan_cuts(start_s)
         limits_deg = [(axis["min_deg"], axis["max_deg"]) for axis in world.axes]
-        rows, states, keep_out_s, lock_delay_s = [], [], 0, None
+        rows: list[tuple[float, ...]] = []
+        states, keep_out_s, lock_delay_s = [], 0, None
+        in_reach, starts = False, [motor.starts for motor in world.supply.motors]
         for second in range(int(board.now_s) + 1, start_s + round(end_hour * 3600)):
             simulation.run_until(second + self._instants.random())
             if second in self.actions:
@@ -156,13 +164,15 @@ class Days:
                 keep_out_s += 1
             if sun[2] > _SINE_5_DEG:
                 beam = clear_beam(sun[2]) * world.clouds.light(board.now_s)[0]
-                rows.append((board.now_s, *sun, *rig.error_deg(sun), beam))
+                if not len(rows) % _REACH_EVERY_S:
+                    in_reach = rig.reaches(sun, limits_deg)
+                rows.append((board.now_s, *sun, *rig.error_deg(sun), beam, in_reach))
                 states.append(state)
                 if not self._locked and tracker:
                     self.in_reach_s += rig.reaches(sun, limits_deg)
                     if tracker.mount.aligned:
                         self._locked, lock_delay_s = True, self.in_reach_s
-        table = np.array(rows).reshape(-1, 7)
+        table = np.array(rows).reshape(-1, 8)
         near_pole = np.abs(table[:, 1:4] @ rig.base[2]) > np.cos(np.radians(ZENITH_DEG))
         return Day(
             simulation.scenario.date + dt.timedelta(index),
@@ -175,4 +185,6 @@ class Days:
             lock_delay_s,
             max(motor.overtravel_deg for motor in world.motors),
             keep_out_s,
+            table[:, 7] > 0,
+            [motor.starts - before for motor, before in zip(world.supply.motors, starts)] or None,
         )

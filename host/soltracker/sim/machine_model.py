@@ -38,7 +38,7 @@ class Board:
         self.i2c_chips: dict[int, Any] = {}
         self.i2c_fails: Callable[[], bool] | None = None
         self.uart_bytes = b""
-        self.edge_source: Any = None  # what changes a pin by itself, whatever the firmware is doing
+        self.edge_sources: list[Any] = []  # what changes a pin by itself, whatever the firmware is doing
         self.rtc = Oscillator(self.clock, days_of(2015, 1, 1) * 86400)
         self.rtc_weekday_lead = 0
         self.reset_cause, self.watchdog_bit = 1, False
@@ -91,8 +91,15 @@ class Board:
         if self.watchdog_due_s is not None and to_s > self.watchdog_due_s:
             self.now_s, self.reset_cause, self.watchdog_bit = self.watchdog_due_s, 3, True
             raise Reset
-        if self.edge_source and self.edge_source.due_s <= to_s:
-            self.edge_source.make_edges(to_s)
+        while self.edge_sources:
+            source, until_s = self.edge_sources[0], to_s
+            for other in self.edge_sources[1:]:
+                if other.due_s < source.due_s:
+                    source, other = other, source
+                until_s = min(until_s, other.due_s)
+            if source.due_s > to_s:
+                break
+            source.make_edges(until_s)
         if to_s > self.now_s:
             self.now_s = to_s
 
@@ -349,6 +356,13 @@ class Machine:
             if name == "Pin" and not board.rp2:
                 attributes["cpu"] = _CpuPins(_STM32[board.name][2])
             setattr(self, name, type(name, (model,), attributes))
+
+    def disable_irq(self) -> int:
+        """An edge comes only while time passes."""
+        return 0
+
+    def enable_irq(self, _state: int) -> None:
+        """Likewise."""
 
     def reset_cause(self) -> int:
         """Why the chip last started."""

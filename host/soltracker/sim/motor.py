@@ -2,6 +2,8 @@
 
 from math import radians, sin
 
+from soltracker.sim.screw import Screw
+
 if False:  # for the type checker; MicroPython has no typing
     from collections.abc import Callable
     from typing import Any
@@ -26,13 +28,17 @@ class Motor:
     def __init__(self, settings: dict, start_deg: float, uniform: "Callable[[float, float], float]") -> None:
         self._uniform, self._holds = uniform, settings["self_locking"]
         self._full_step = 2 if settings["coil_pins"] else settings["microsteps"]
-        self._phase = self._rotor = 0  # in steps: the driver's, and the one that the rotor would hold at
+        self._phase = self._rotor = 0.0  # in steps: the driver's, and the one that the rotor would hold at
         self.powered = False
         self.step_deg = 360 / (settings["steps_per_turn"] * settings["microsteps"] * settings["gear_ratio"])
         self._wiring = -1 if settings["reverse"] else 1
         self.home_deg = settings["home_deg"]
         self._side = -1 if self.home_deg <= (settings["min_deg"] + settings["max_deg"]) / 2 else 1
         self._limits_deg = settings["min_deg"], settings["max_deg"]
+        # As the settings state it, and as it was built.
+        self.screw = self.true_screw = Screw(settings) if "travel_mm" in settings else None
+        if self.screw:
+            self._step_mm = self.screw.way * settings["travel_mm"] / settings["microsteps"]
         self.stop_deg = float(_STOP_DEG)
         self.shaft_deg = self.load_deg = start_deg
         self.backlash_deg = self.offset_deg = 0.0
@@ -43,12 +49,12 @@ class Motor:
         self._closed = False
         self.switch_stuck: bool | None = None
         self.jammed = False
-        self.steps_made = 0
+        self.steps_made = 0.0
         self.overtravel_deg = 0.0  # the furthest past a limit, beyond the rounding of one step
         self.stalled_deg = 0.0  # driven against the hard stops, in all
         self.pulses: Pulses | None = None
 
-    def turn(self, steps: int) -> None:
+    def turn(self, steps: float) -> None:
         """Signed as on the DIR pin. A driver that is off counts them too."""
         self._phase += steps
         if self.powered:
@@ -69,7 +75,7 @@ class Motor:
 
     def restart_driver(self) -> None:
         """After a cut in its supply it is at its first phase."""
-        self._phase = 0
+        self._phase = 0.0
 
     def slip(self, angle_deg: float) -> None:
         """An outside force turns the axis, though not past a limit."""
@@ -80,11 +86,15 @@ class Motor:
             )
             self.shaft_deg, self.load_deg = self.shaft_deg + goal_deg - self.load_deg, goal_deg
 
-    def _turn_rotor(self, steps: int) -> None:
+    def _turn_rotor(self, steps: float) -> None:
         self._rotor += steps
         if self.jammed:
             return
-        driven_deg = self.shaft_deg + steps * self._wiring * self.step_deg
+        if self.screw:
+            length_mm = self.screw.length_mm(self.shaft_deg) + steps * self._wiring * self._step_mm
+            driven_deg = self.screw.angle_deg(length_mm)
+        else:
+            driven_deg = self.shaft_deg + steps * self._wiring * self.step_deg
         low_deg, high_deg = self._limits_deg
         self.shaft_deg = min(max(driven_deg, low_deg - self.stop_deg), high_deg + self.stop_deg)
         self.stalled_deg += abs(driven_deg - self.shaft_deg)
@@ -114,6 +124,14 @@ class Motor:
         """The axis's real angle."""
         self.catch_up()
         angle_deg, shaft = self.load_deg + self.offset_deg + self.sway(), radians(self.shaft_deg)
+        if self.screw and self.true_screw:
+            # The switch is at home_deg on both. From there the screw's travel is all that they share.
+            home_mm = self.screw.length_mm(self.home_deg)
+            length_mm = (
+                self.true_screw.length_mm(self.home_deg) + self.screw.length_mm(self.load_deg) - home_mm
+            )
+            angle_deg += self.true_screw.angle_deg(length_mm) - self.load_deg
+            shaft = radians(self.screw.length_mm(self.shaft_deg) / self._step_mm * self.step_deg)
         for size_deg, cycles, phase in self.waves:
             angle_deg += size_deg * sin(cycles * shaft + phase)
         return angle_deg

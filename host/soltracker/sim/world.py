@@ -4,9 +4,11 @@ from math import pi
 
 from soltracker.sim import chips
 from soltracker.sim.cups import Cups
+from soltracker.sim.dc_motor import DcMotor, Lines, Supply
 from soltracker.sim.machine_model import Board, Machine, Pyb
 from soltracker.sim.motor import Coils, Motor, Pulses
 from soltracker.sim.rig import HeliostatRig, Rig, RowRig
+from soltracker.sim.screw import Screw
 from soltracker.sim.sensor import Sensor
 from soltracker.sim.sky import Clouds
 
@@ -16,6 +18,8 @@ if False:  # for the type checker; MicroPython has no typing
 
     from soltracker.sim.rig import Vector
     from soltracker.sim.sky import SunPath
+
+_TAPE_MM = 3  # the most by which each of a linkage's three lengths is stated wrongly
 
 
 class World:
@@ -38,10 +42,18 @@ class World:
         self.axes = [settings[name] for name in ("axis1", "axis2") if name in settings]
         uniform = new_random("start").uniform
         starts_deg = [
-            uniform(axis["min_deg"], axis["max_deg"]) if axis["home_pin"] else axis["home_deg"]
+            uniform(axis["min_deg"], axis["max_deg"])
+            if axis["home_pin"] or axis.get("end_switch")
+            else axis["home_deg"]
             for axis in self.axes
         ]
-        self.motors = [Motor(axis, start_deg, uniform) for axis, start_deg in zip(self.axes, starts_deg)]
+        self.supply = Supply(board)
+        self.motors: list[Motor] = [
+            DcMotor(axis, start_deg, uniform, self.supply)
+            if "drive_pins" in axis
+            else Motor(axis, start_deg, uniform)
+            for axis, start_deg in zip(self.axes, starts_deg)
+        ]
         kind = {"heliostat": HeliostatRig, "single_axis": RowRig}.get(settings["mount"]["type"], Rig)
         self.rig = kind(settings, self.motors, misalign_deg)
         for axis, motor in zip(self.axes, self.motors):
@@ -80,7 +92,7 @@ class World:
 
     def _switch_drivers(self) -> None:
         self.catch_up()
-        if self.axes[0]["step_pin"]:
+        if not self.axes[0]["coil_pins"]:
             for motor in self.motors:
                 motor.power(self.enabled())
 
@@ -113,6 +125,10 @@ class World:
         self.oscillator.rate = 1 + (2e-6 if draw(1) > 0 else -2e-6)
         if self.sensor:
             self.sensor.gains = [gain * (1 + draw(0.3)) for gain in self.sensor.gains]
+        for motor, axis in zip(self.motors, self.axes):
+            if motor.screw:
+                motor.true_screw = Screw(axis, (draw(_TAPE_MM), draw(_TAPE_MM), draw(_TAPE_MM)))
+        self.supply.add_flaws(random)
 
     def catch_up(self) -> None:
         """Make the steps that are due."""
@@ -120,7 +136,7 @@ class World:
             motor.catch_up()
 
     def enabled(self) -> bool:
-        """Whether the step drivers are on. A resistor holds an undriven ENABLE off."""
+        """Whether the drivers are on. A resistor holds an undriven ENABLE off."""
         wiring = self.settings["motors"]
         on_level = int(wiring["enable_level"] == "high")
         return not wiring["enable_pin"] or self.board.outputs.get(wiring["enable_pin"]) == on_level
@@ -130,6 +146,8 @@ class World:
         for motor in self.motors:
             if motor.pulses:
                 motor.pulses.abort()
+        for dc_motor in self.supply.motors:
+            dc_motor.drive(0)
         self.board.reset()
         if self.axes[0]["coil_pins"] or self.settings["motors"]["enable_pin"]:
             for motor in self.motors:
@@ -148,6 +166,8 @@ class World:
         """What the firmware imports in place of the hardware."""
         name = "drivers.pio_pulses" if self.board.rp2 else "drivers.timer_pulses"
         modules = {"machine": Machine(self.board), "time": self.board, name: self}
+        if self.supply.motors:
+            modules["drivers.pio_lines" if self.board.rp2 else "drivers.timer_lines"] = self
         if not self.board.rp2:
             modules["pyb"] = Pyb(self.board)
         return modules
@@ -157,3 +177,18 @@ class World:
         wired = [(axis["step_pin"], axis["dir_pin"]) for axis in self.axes]
         self._switch_drivers()  # without an ENABLE, they come on with the supply
         return Pulses(self.board, self.motors[wired.index((step_pin.name, dir_pin.name))], reverse)
+
+    def Lines(self, _number: int, pins: "list[Any]", off_level: int) -> Lines:
+        """The port's timed outputs, for the DC motor that is wired to these pins."""
+        index = [axis["drive_pins"][0] for axis in self.axes].index(pins[0].name)
+        self._switch_drivers()
+        return Lines(self, index, [pin.name for pin in pins], off_level)
+
+    def bridge_way(self, index: int, levels: "dict[str, int]") -> int:
+        """How a DC motor's supply is connected with these levels on the pins. Resistors hold the rest off."""
+        wiring = self.settings["motors"]
+        first, second = (
+            levels.get(name) == int(wiring["relay_level"] == "high")
+            for name in self.axes[index]["drive_pins"]
+        )
+        return first * (1 if second else -1) if wiring["driver"] == "pwm_dir" else first - second

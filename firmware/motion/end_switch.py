@@ -1,0 +1,78 @@
+"""An actuator's built-in end switch as home. It cuts the motor by itself, and shows as the pulses ceasing."""
+
+from loading import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from collections.abc import Generator
+
+    from motion.dc_axis import DcAxis
+
+_TRAVELS = 2  # of the axis, within which the stroke must end
+# An open switch does not brake, so the last of the way is made in strides too short to reach full speed.
+_APPROACH_S = 1.2  # of travel: as much as a coast into the switch, and more than its hysteresis
+_STRIDE_S = 0.15
+_LEAST_STRIDE_STEPS = 3
+_CREEP_APPROACHES = 3
+_TRIES = 6
+# A stop that comes so much too soon for the count is an obstacle, until so many checks in a row have met it.
+_EARLY_DEG = 5
+_EARLY_STOPS = 3
+
+
+class EndSwitch:
+    """Ice and a broken wire end the pulses too. So a stop must agree with the count, or with another."""
+
+    def __init__(self, axis: "DcAxis") -> None:
+        self._axis, self._early_stops = axis, 0
+        self._stride_steps = max(round(_STRIDE_S * axis.top_steps_per_s), _LEAST_STRIDE_STEPS)
+        self._approach_steps = round(self._stride_steps * _APPROACH_S / _STRIDE_S)
+
+    def active(self) -> bool:
+        """From the stop until the axis has moved away."""
+        return self._axis.at_end
+
+    def _feel(self, goal_steps: int) -> "Generator[str, None, bool]":
+        """True if the pulses ceased on the way."""
+        axis = self._axis
+        axis.feel(goal_steps)
+        while axis.moving():
+            yield ""
+        return axis.at_end
+
+    def _creep(self) -> "Generator[str, None, bool]":
+        axis = self._axis
+        for _ in range(_CREEP_APPROACHES * self._approach_steps // self._stride_steps):
+            if (yield from self._feel(axis.steps + axis.home_side * self._stride_steps)):
+                return True
+        return False
+
+    def locate(self, edges: "list[int]") -> "Generator[str, None, str]":
+        """Adds the count at which it stops to `edges`, or returns what went wrong."""
+        axis = self._axis
+        side, scale = axis.home_side, axis.steps_per_deg
+        home = round(axis.home_deg * scale)
+        # Where it stops varies with the coast of the last stride.
+        axis.scatter_deg = max(axis.scatter_deg, axis.slop_deg(axis.home_deg, 0) / 2)
+        stop = expected = edges[-1] if edges else home if axis.homed else None
+        tolerance = axis.slack_deg() * scale + self._stride_steps
+        furthest = _TRAVELS * (axis.max_steps - axis.min_steps)
+        for _ in range(_TRIES):
+            if stop is None:
+                if not (yield from self._feel(axis.steps + side * furthest)):
+                    break
+                stop = axis.steps - side * self._approach_steps  # it has coasted into the switch
+            elif (yield from self._feel(stop - side * self._approach_steps)):
+                stop = axis.steps - side * self._approach_steps
+            elif not (yield from self._creep()):
+                stop = None
+            elif expected is None or abs(axis.steps - expected) > tolerance:
+                stop = expected = axis.steps
+            else:
+                early_deg = side * (axis.home_deg - axis.angle_deg()) - axis.doubt_deg
+                self._early_stops = self._early_stops + 1 if axis.homed and early_deg > _EARLY_DEG else 0
+                if 0 < self._early_stops < _EARLY_STOPS:
+                    break
+                edges.append(axis.steps)
+                return ""
+        axis.at_end = False
+        return "no_switch"

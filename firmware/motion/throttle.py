@@ -1,0 +1,105 @@
+"""One run of a DC motor after another: a soft start, power on a short lease, and the coast to rest."""
+
+from loading import TYPE_CHECKING
+from timekeeping.ticks import ticks_diff
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Protocol
+
+    class Motor(Protocol):
+        """A way of 1 raises the angle and the count."""
+
+        knows_way: bool  # else its pulses count in the way that it was last driven
+
+        def run(self, way: int, eighths: int, duration_ms: int) -> None:
+            """On so much of its supply, and then off by itself."""
+
+        def freeze(self) -> None:
+            """Off at once."""
+
+        def edges(self) -> int:
+            """Of its pulses' edges."""
+
+
+_LEASE_MS = 300  # the motor is off so long after the loop last asked for it
+_FULL = 8  # eighths
+_FIRST_EIGHTHS = 3  # less only hums
+_SPIN_UP_MS = 100  # by which the speed lags the supply, roughly
+_LEARNING_RUNS = 3
+
+
+class Throttle:
+    """It is `turning` from a start until its pulses have ceased, and `driven` for the first part of that.
+
+    `made` counts the run's steps along its `way`. `silent_ms` is the time at full power since the last one.
+    """
+
+    def __init__(
+        self, motor: "Motor", clock_ms: "Callable[[], int]", soft_start_ms: int, reverse_pause_ms: int
+    ) -> None:
+        self.motor, self._clock_ms = motor, clock_ms
+        self._soft_start_ms, self._reverse_pause_ms = soft_start_ms, reverse_pause_ms
+        self.driven = self.turning = self.lapsed = False
+        self.way = 1
+        self.made = self.silent_ms = self._eighths = self._cut_made = 0
+        self.run_ms = self.coast_ms = self._unfed_ms = 0
+        self._quiet_ms = reverse_pause_ms  # without power or a pulse
+        self._watched_ms = clock_ms()
+        self._coast_steps = [0.0, 0.0]  # from top speed: down, and up
+        self._cut_share = 0.0
+
+    def expect(self, coast_steps: float) -> None:
+        """Until it has learned better."""
+        self._coast_steps = [coast_steps, coast_steps]
+
+    def watch(self, steps: int, rest_ms: int) -> int:
+        """Call at each poll with the new steps. Returns for how many ms it has been driven meanwhile."""
+        now_ms = self._clock_ms()
+        spent_ms, self._watched_ms = ticks_diff(now_ms, self._watched_ms), now_ms
+        self.made += steps * self.way
+        if self.driven:
+            on_ms = min(spent_ms, _LEASE_MS - self._unfed_ms)
+            self.run_ms, self._unfed_ms = self.run_ms + on_ms, self._unfed_ms + on_ms
+            self.silent_ms = 0 if steps else self.silent_ms + on_ms * self._eighths // _FULL
+            if self._unfed_ms >= _LEASE_MS:
+                self.cut(False)
+                self.lapsed = True
+            return on_ms
+        self._quiet_ms = 0 if steps else min(self._quiet_ms + spent_ms, rest_ms + self._reverse_pause_ms)
+        if self.turning:
+            self.coast_ms += spent_ms
+            if self._quiet_ms >= rest_ms:
+                self.turning, up, share = False, self.way > 0, self._cut_share
+                surprise = self.made - self._cut_made - share * self._coast_steps[up]
+                self._coast_steps[up] += share * surprise / _LEARNING_RUNS
+        return 0
+
+    def speed_share(self) -> float:
+        """Of its top speed, roughly."""
+        return min(self.run_ms / (self._soft_start_ms + _SPIN_UP_MS), 1)
+
+    def coast_steps(self) -> float:
+        """From top speed, in the way of the last run."""
+        return self._coast_steps[self.way > 0]
+
+    def start(self, way: int) -> None:
+        """Unless it has not been at rest for long enough."""
+        if self.turning or (way != self.way and self._quiet_ms < self._reverse_pause_ms):
+            return
+        self.made = self.silent_ms = self.run_ms = self.coast_ms = 0
+        self.way, self.driven, self.turning = way, True, True
+        self.renew()
+
+    def renew(self) -> None:
+        """The lease, with the next share of the supply."""
+        ramp = (_FULL - _FIRST_EIGHTHS) * self.run_ms // self._soft_start_ms if self._soft_start_ms else _FULL
+        self._eighths, self._unfed_ms = min(_FIRST_EIGHTHS + ramp, _FULL), 0
+        self.motor.run(self.way, self._eighths, _LEASE_MS)
+
+    def cut(self, is_usual: bool) -> None:
+        """Switch off. It learns from the coast that follows if that `is_usual`."""
+        self.motor.freeze()
+        if self.driven:
+            self._cut_share, self._cut_made = self.speed_share() * is_usual, self.made
+            self.driven, self._quiet_ms = False, 0

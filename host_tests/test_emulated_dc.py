@@ -1,0 +1,143 @@
+"""DC motors under real MicroPython, judged at the pins: the PWM turns a model, whose pulses come back."""
+
+import json
+
+import pytest
+
+from rigs import DARK, hang
+from soltracker.bench.rigs import dc_near_the_sun
+from soltracker.board import deploy
+from soltracker.errors import UserError
+
+pytestmark = pytest.mark.long
+
+OFF_S = 0.5
+RELAYS = {"driver": "relays", "relay_level": "low"}
+
+
+def tracking(board, example, **sections):
+    rig = dc_near_the_sun(board, example, sensor=DARK, **sections)
+    rig.install()
+    rig.run_until_state("tracking", 90)
+    return rig
+
+
+def counts_less_edges(rig):
+    """The firmware's counts against the edges that the motors have made. Only homing may change this."""
+    counts = json.loads(rig.poke("print([axis.steps for axis in runner.tracker.motors.axes])"))
+    return [count - motor._zone for count, motor in zip(counts, rig.world.motors)]
+
+
+def set_off(rig, line="jog(8)"):
+    rig.board.type(line)
+    rig.board.run_until(lambda: rig.world.motors[0].voltage, 5)
+    rig.board.run(0.5)
+    assert rig.world.motors[0].speed > 0
+    return rig.sync()
+
+
+def seconds_driven_since(rig, since_s):
+    rig.sync()
+    rig.world.catch_up()
+    return max(motor.last_driven_s for motor in rig.world.motors) - since_s
+
+
+def check_tracking_and_counting(rig, bound_deg):
+    board, offsets = rig.board, counts_less_edges(rig)
+    assert rig.worst_error_deg(3) < bound_deg
+    set_off(rig, "jog(1.5, -0.5)")
+    for _ in range(150):
+        board.send(b"\x03")
+        board.run(0.0071)
+    board.run(4)
+    board.type("jog(-1.5, 0.5)")
+    board.run_until(lambda: rig.world.motors[0].speed < 0, 5)
+    board.run_until(lambda: not any(motor.speed for motor in rig.world.motors), 10)
+    board.run(0.5)
+    assert counts_less_edges(rig) == offsets
+    assert rig.ask("status")["faults"] == []
+
+
+def check_that_it_goes_off(rig):
+    board, found_s = rig.board, {}
+    began_s = set_off(rig)
+    rig.poke("runner.tracker.poll = lambda now_ms: 1 / 0\nrunner.tracker.crashed = lambda: None")
+    board.run(1)
+    found_s["every poll raises"] = seconds_driven_since(rig, began_s)
+    rig.poke("del runner.tracker.poll, runner.tracker.crashed")
+
+    began_s = set_off(rig)
+    board.send(b"\x01\x04")  # as mpremote's, after which main.py does not run
+    board.run(1.5)
+    found_s["a soft reset"] = seconds_driven_since(rig, began_s)
+    board.reset()
+    board.output.clear()
+
+    began_s, boots = set_off(rig), board.boots
+    hang(rig)
+    board.run_until(lambda: board.boots > boots, 10)
+    board.run(3)
+    found_s["a hang"] = seconds_driven_since(rig, began_s)
+    print(found_s)
+    assert all(0 < each_s < OFF_S for each_s in found_s.values()), found_s
+    status = rig.ask("status")
+    for motor, angle_deg, doubt_deg in zip(rig.world.motors, status["actual_deg"], status["doubt_deg"]):
+        assert abs(motor.load_deg - angle_deg) < doubt_deg + 0.3
+    assert status["doubt_deg"][0] > 0
+
+
+def test_two_actuators_on_a_pico(pico):
+    rig = tracking(pico, "linear-actuator")
+    check_tracking_and_counting(
+        rig, 0.5
+    )  # the dead bands, and an end switch's overrun that nothing has learned
+    check_that_it_goes_off(rig)
+
+
+def test_two_slew_drives_on_a_black_pill(stm32):
+    rig = tracking(stm32, "slew-drive")
+    check_tracking_and_counting(rig, 0.15)
+    check_that_it_goes_off(rig)
+
+
+@pytest.mark.parametrize(
+    ("kind", "stop_pin"), [pytest.param("pico", "GP15", marks=pytest.mark.pico), ("stm32", "PA3")]
+)
+def test_relays_that_a_low_level_closes_obey_the_stop_input_and_an_interrupted_deploy(
+    kind, stop_pin, request, monkeypatch
+):
+    board = request.getfixturevalue(kind)
+    no_switch = {"home_pin": None}
+    sections = {"motors": RELAYS, "safety": {"estop_pin": stop_pin}, "axis1": no_switch, "axis2": no_switch}
+    rig = dc_near_the_sun(board, "slew-drive", sensor=DARK, **sections)
+    rig.install()
+    board.type("stop(); set_home()")
+    board.run(1)
+    assert [motor.steps_made for motor in rig.world.motors] == [0, 0]
+
+    pressed_s = set_off(rig)
+    rig.set_input(stop_pin, "estop_pressed", True)
+    board.run(1)
+    assert seconds_driven_since(rig, pressed_s) < 0.02
+    rig.set_input(stop_pin, "estop_pressed", False)
+    board.type("clear_faults()")
+
+    def unplug(link, *_):
+        raise UserError("unplugged")
+
+    def halt(link, really=deploy.Link.halt):
+        assert rig.world.motors[0].speed > 0
+        halts_s.append(rig.world.board.now_s)
+        really(link)
+
+    halts_s = []
+    monkeypatch.setattr(deploy, "_write", unplug)
+    monkeypatch.setattr(deploy.Link, "halt", halt)
+    set_off(rig, "jog(60)")
+    with board.serve() as url, pytest.raises(UserError, match="unplugged"):
+        deploy.deploy({**rig.given, "wind": {"hold_s": 601}}, url)
+    board.run(1)
+    assert seconds_driven_since(rig, halts_s[0]) < OFF_S
+    board.reset()
+    board.run(1)
+    assert seconds_driven_since(rig, halts_s[0]) < OFF_S
