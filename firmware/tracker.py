@@ -354,5 +354,8 @@ class Tracker:
         motors = self.motors
         if motors.homed():
             next_deg = self.aim.route(self.sun_vector, now_deg or motors.angles_deg(), goal_deg)
-            (motors.follow if drifts and next_deg is goal_deg else motors.move_to)(next_deg)
+            if motors.band_deg and drifts and next_deg is goal_deg:
+                motors.follow(next_deg)
+            else:
+                motors.move_to(next_deg)
         return next_deg

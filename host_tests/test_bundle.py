@@ -107,7 +107,8 @@ def test_what_the_bundler_takes_to_be_unset_is_so(example):
     simulation.run(5)
     tracker = simulation.tracker
     unset = selection.unset_attributes(bundle.modules(simulation.world.settings))
-    parts = tracker.mount, tracker.motors, *tracker.motors.axes
+    parts = tracker, tracker.aim, tracker.mount, tracker.faults, tracker.motors, *tracker.motors.axes
+    parts += (tracker.store.journal.standing,)
     assert not [name for name in unset for part in parts if getattr(part, name, None)]
     assert ("guard" in unset) == (example not in DC_EXAMPLES)
 
@@ -118,13 +119,16 @@ def test_what_the_bundler_takes_to_be_unset_is_so(example):
         ("if a.guard and b: f()\nelif c: g()", "if c: g()"),
         ("if a.guard or b: f()", "if b: f()"),
         ("if not a.guard: f()\nelse: g()", "f()"),
-        ("if b and a.guard: f()", "if b and a.guard: f()"),
+        ("if b and a.guard: f()", "if b and None: f()"),
+        ("x = a.guard and a.guard.fault, b - a.band, a.band * b", "x = None, b, 0 * b"),
+        ("a.guard = wiring.guard(b.guard)", "a.guard = wiring.guard(None)"),
+        ("class A:\n guard = None\n other = 1", "class A: other = 1"),
         ("while not a.guard and b and c: f()", "while b and c: f()"),
         ("x = 1 if a.guard else a.other or 2", "x = a.other or 2"),
     ],
 )
 def test_folding(source, folded):
-    assert ast.unparse(fold(ast.parse(source), {"guard"})) == ast.unparse(ast.parse(folded))
+    assert ast.unparse(fold(ast.parse(source), {"guard": None, "band": 0})) == ast.unparse(ast.parse(folded))
 
 
 @pytest.mark.parametrize("example", ["pico", "heliostat"])

@@ -102,7 +102,7 @@ def test_only_the_stock_file_system_is_reformatted(stm32):
 def test_making_room_keeps_a_users_files_also_when_it_is_interrupted(stm32, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rig = near_the_sun(stm32, sensor=DARK)
-    theirs = {"lib/deep/helper.py": b"x = 1\n" * 100, "empty": b""}
+    theirs = {"lib/deep/helper.py": b"x = 1\n" * 200, "empty": b""}
     theirs |= {f"notes of the {day}th day.txt": b"" for day in range(4, 13)}  # their names fill two sectors
     stm32.exec("import os\nos.mkdir('lib')\nos.mkdir('lib/deep')")
     for name, data in theirs.items():

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 unload(__name__)
 
 _REFRESH_S = 15  # without a reading
+_ENOUGH_EVIDENCE = 0.4  # of the servo, for its offset to be a new reading
+_FRESH_S = 30  # since the last good one: a scrap of sun may end while the learner is busy
 _SMALLEST_STEP_DEG = 0.0005  # smaller steps wait in the fit, where float32 does not round them away
 _MISFIT_READINGS = 30
 _GUESS_READINGS = 3  # what the first guess of the misfit is worth
@@ -64,10 +66,24 @@ def _add_wheels(mount: "Mount", angles_deg: "Angles", rows: "list[array[float]]"
         row += array("f", wheel)
 
 
+def wander(fit: "Fit", index: int, sigma: float) -> "Job":
+    """Allow that one term has changed by an unknown amount, with this standard deviation."""
+    size, pivot = fit.size, 1 / sigma
+    row = array("f", [0] * (size + 1))
+    # The change is one more unknown. From the bottom up, it can be taken out and leave R triangular.
+    for i in range(index, -1, -1):
+        start = i * size - i * (i - 1) // 2
+        cell = fit.cells[start + index]
+        length = sqrt(pivot * pivot + cell * cell)
+        fit.turn(row, start, i, pivot / length, cell / length)
+        pivot = length
+        yield
+
+
 def _loosen(fit: "Fit", sigma_deg: float) -> "Job":
     """Let the large terms wander: the base's, and axis 2's zero."""
     for i in range(ZERO + 1):
-        yield from fit.wander(i, min(sigma_deg, fit.priors[i]))
+        yield from wander(fit, i, min(sigma_deg, fit.priors[i]))
 
 
 def fit_mount(parts: "Parts", angles_deg: "Angles", offset_deg: "complex | None", travel_deg: float) -> "Job":
@@ -130,7 +146,7 @@ def fit_mount(parts: "Parts", angles_deg: "Angles", offset_deg: "complex | None"
     if not parts.readings % _WANDER_READINGS:
         for each in [fit] + parts.worm_fits:
             for i, prior in enumerate(each.priors):
-                yield from each.wander(i, min(_WANDER_SHARE * prior, _MOST_WANDER_DEG))
+                yield from wander(each, i, min(_WANDER_SHARE * prior, _MOST_WANDER_DEG))
 
 
 def _fit_worm(
@@ -151,6 +167,12 @@ def _fit_worm(
     parts.servo.move(-moved_deg * (1j if index else 1))
 
 
+def _may_learn(parts: "Parts") -> bool:
+    """Whether the servo's offset is the model's error, and no count's, knock's or cloud's."""
+    fresh = parts.servo.evidence > _ENOUGH_EVIDENCE and parts.judge.blind_s < _FRESH_S
+    return fresh and parts.revision == parts.axes_revision() and not parts.servo.shift_deg
+
+
 def learn(parts: "Parts") -> "Job":
     """Step once a second, for as long as the mount follows the Sun."""
     servo, axes = parts.servo, parts.motors.axes
@@ -160,7 +182,7 @@ def learn(parts: "Parts") -> "Job":
         offset_deg, travel_deg = None, 0.0
         # Between two bursts, a motor's readings all share one error.
         resting = parts.motors.band_deg and places == [(axis.steps, axis.direction) for axis in axes]
-        if parts.may_learn() and not resting:
+        if _may_learn(parts) and not resting:
             servo.evidence = 0.0
             change_deg, drag_deg = servo.drag_deg - drag_deg, servo.drag_deg
             before, places = places, []
@@ -177,5 +199,5 @@ def learn(parts: "Parts") -> "Job":
         yield from fit_mount(parts, parts.gauge.goal_deg, offset_deg, travel_deg)
         for _ in range(_REFRESH_S):
             yield
-            if parts.may_learn():
+            if _may_learn(parts):
                 break

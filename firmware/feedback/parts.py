@@ -24,8 +24,6 @@ if TYPE_CHECKING:
 
 ALL_ROUND_DEG = 180  # a search that goes so far either way allows for any heading
 WORM_PRIORS_DEG = (0.05, 0.05, 0.02, 0.02)
-_ENOUGH_EVIDENCE = 0.4  # of the servo, for its offset to be a new reading
-_FRESH_S = 30  # since the last good one: a scrap of sun may end while the learner is busy
 _SURE_FIELDS = 0.4  # a model with a smaller standard deviation keeps the Sun on the sensor
 FIRST_PLAY_S = 3600  # of good readings, in which the worms are learned that upset a measurement of the play
 GLOW_SHARE = 0.6  # of the clearest light: less may have been a cloud's glow
@@ -75,8 +73,3 @@ class Parts:
         gauge = self.gauge
         doubt_deg = self.servo.model_doubt_deg * gauge.aim.magnification
         return gauge.mount.aligned and doubt_deg < _SURE_FIELDS * gauge.field_deg
-
-    def may_learn(self) -> bool:
-        """Whether the servo's offset is the model's error, and no count's, knock's or cloud's."""
-        fresh = self.servo.evidence > _ENOUGH_EVIDENCE and self.judge.blind_s < _FRESH_S
-        return fresh and self.revision == self.axes_revision() and not self.servo.shift_deg

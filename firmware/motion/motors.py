@@ -59,7 +59,10 @@ class Motors:
         for axis, angle_deg in zip(self.axes, angles_deg):
             axis.move_to(angle_deg)
 
-    follow = move_to  # the same, for a mark that drifts
+    if TYPE_CHECKING:
+
+        def follow(self, angles_deg: Sequence[float]) -> None:
+            """The same, for a mark that drifts. Only motors with a `band_deg` have it."""
 
     def stop(self) -> None:
         """Ramp down and hold."""

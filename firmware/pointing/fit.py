@@ -41,27 +41,15 @@ class Fit:
             if row[i]:
                 pivot = cells[start + i]
                 cells[start + i] = length = sqrt(pivot * pivot + row[i] * row[i])
-                self._turn(row, start, i + 1, pivot / length, row[i] / length)
+                self.turn(row, start, i + 1, pivot / length, row[i] / length)
                 work += size + 1 - i
                 if work > _WORK_AT_A_TIME:
                     work = 0
                     yield
             start += size - i
 
-    def wander(self, index: int, sigma: float) -> "Generator[None, None, None]":
-        """Allow that one term has changed by an unknown amount, with this standard deviation."""
-        size, pivot = self.size, 1 / sigma
-        row = array("f", bytes(_FLOAT_BYTES * (size + 1)))
-        # The change is one more unknown. From the bottom up, it can be taken out and leave R triangular.
-        for i in range(index, -1, -1):
-            start = i * size - i * (i - 1) // 2
-            cell = self.cells[start + index]
-            length = sqrt(pivot * pivot + cell * cell)
-            self._turn(row, start, i, pivot / length, cell / length)
-            pivot = length
-            yield
-
-    def _turn(self, row: "array[float]", start: int, first: int, cosine: float, sine: float) -> None:
+    def turn(self, row: "array[float]", start: int, first: int, cosine: float, sine: float) -> None:
+        """Rotate `row` against R's row at `start`, from the column `first` on."""
         cells = self.cells
         for j in range(first, self.size + 1):
             old, new = cells[start + j], row[j]

@@ -41,10 +41,10 @@ def _shrunk(tree: ast.Module, module: str | None) -> str:
 def _text(
     module: str,
     absent: frozenset[str] = frozenset(),
-    unset: frozenset[str] = frozenset(),
+    unset: tuple[tuple[str, int | None], ...] = (),
     spent: frozenset[lifetimes.Place] = frozenset(),
 ) -> str:
-    tree = rename(fold(prune(constants.inline(sources.parse(module)), absent), unset), module)
+    tree = rename(fold(prune(constants.inline(sources.parse(module)), absent), dict(unset)), module)
     if module != names.LIBRARY:  # which is written for speed
         tree = ratios.write(tree)
     if spent:
@@ -94,7 +94,7 @@ def compiled(
             return _text(module)
         absent = frozenset(sources.imported(units.tree(module)) - set(wanted))
         spent = known.spent if module == dropper.MODULE else frozenset()
-        return _text(module, absent, unset_attributes(wanted), spent)
+        return _text(module, absent, tuple(unset_attributes(wanted).items()), spent)
 
     return {
         board_name(members[0]): _compile(

@@ -6,18 +6,22 @@ from soltracker.bundle import sources, units
 from soltracker.runtime.loader import Runtime
 
 # The attributes that are None, zero or empty on every rig without that module.
-_UNSET_WITHOUT = {
-    "pointing.linkage": ("linkage", "linkages"),
-    "motion.dc_axis": ("guard", "motor_fault"),
-    "motion.end_switch": ("end_switch",),
+_UNSET_WITHOUT: dict[str, dict[str, int | None]] = {
+    "pointing.linkage": {"linkage": None, "linkages": None},
+    "motion.dc_axis": {"guard": None, "motor_fault": None, "band_deg": 0},
+    "motion.end_switch": {"end_switch": None},
+    "pointing.heliostat": {"has_target": False},
+    "drivers.four_wire": {"coils": None},
+    "drivers.stop_input": {"stop_input": None},
+    "protection.wind": {"wind": None},
+    "timekeeping.gps": {"gps": None},
 }
 
 
-def unset_attributes(wanted: Collection[str]) -> frozenset[str]:
-    """Those that are false throughout on a rig with these modules."""
-    return frozenset(
-        name for module, names in _UNSET_WITHOUT.items() if module not in wanted for name in names
-    )
+def unset_attributes(wanted: Collection[str]) -> dict[str, int | None]:
+    """Those that are false throughout on a rig with these modules, each with a value to stand for it."""
+    absent = (values for module, values in _UNSET_WITHOUT.items() if module not in wanted)
+    return {name: value for values in absent for name, value in values.items()}
 
 
 def is_sealed(settings: dict) -> bool:
