@@ -9,6 +9,7 @@ from timekeeping.ticks import ticks_diff
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
+    from typing import Any, Protocol
 
     from feedback.loop import Feedback
     from motion.motors import Motors
@@ -24,6 +25,13 @@ if TYPE_CHECKING:
     from timekeeping.gps import Gps
     from timekeeping.site import Site
 
+    class Uplink(Protocol):
+        """The network."""
+
+        def report(self) -> dict[str, Any]:
+            """How its parts are."""
+
+
 _BUSY_POLL_MS = 40  # while a ramp needs feeding or a switch watching
 _IDLE_POLL_MS = 1000
 _SECOND_MS = 1000
@@ -38,6 +46,8 @@ class Tracker:
     """`state` is waiting, homing, searching, calibrating, slewing, tracking, limited, parked, stowed,
     manual or fault, and `reason` is a code that says why. `mode` is the user's wish: auto, manual or stow.
     """
+
+    uplink: "Uplink | None" = None  # for the reports; the loop knows nothing of it
 
     def __init__(
         self,

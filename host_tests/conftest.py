@@ -3,8 +3,10 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import settings
 
+from brokers import MOSQUITTO, Mosquitto
 from soltracker import cli
 from soltracker.emulators.pico import IMAGE, NO_IMAGE, EmulatedPico
+from soltracker.emulators.pico_w import EmulatedPicoW
 from soltracker.emulators.stm32.chip import EmulatedStm32
 from soltracker.emulators.stm32.images import BUILDS
 
@@ -19,6 +21,24 @@ def pico():
         pytest.skip(NO_IMAGE)
     with EmulatedPico() as board:
         yield board
+
+
+@pytest.fixture
+def pico_w():
+    """A freshly flashed emulated Pico W, which can reach nothing yet."""
+    if not EmulatedPicoW.image.is_file():
+        pytest.skip(EmulatedPicoW.no_image)
+    with EmulatedPicoW() as board:
+        yield board
+
+
+@pytest.fixture
+def mosquitto(tmp_path_factory):
+    """A real broker on 127.0.0.1."""
+    if not MOSQUITTO:
+        pytest.skip("Mosquitto is not installed")
+    with Mosquitto(tmp_path_factory.mktemp("broker")) as broker:
+        yield broker
 
 
 @pytest.fixture
@@ -37,7 +57,7 @@ def pytest_addoption(parser):
 
 
 def pytest_itemcollected(item):
-    if "pico" in item.fixturenames:
+    if {"pico", "pico_w"} & set(item.fixturenames):
         item.add_marker("pico")
 
 

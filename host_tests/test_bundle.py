@@ -108,7 +108,7 @@ def test_what_the_bundler_takes_to_be_unset_is_so(example):
     tracker = simulation.tracker
     unset = selection.unset_attributes(bundle.modules(simulation.world.settings))
     parts = tracker, tracker.aim, tracker.mount, tracker.faults, tracker.motors, *tracker.motors.axes
-    parts += (tracker.store.journal.standing,)
+    parts += tracker.store.journal.standing, tracker.history
     assert not [name for name in unset for part in parts if getattr(part, name, None)]
     assert ("guard" in unset) == (example not in DC_EXAMPLES)
 
@@ -119,7 +119,8 @@ def test_what_the_bundler_takes_to_be_unset_is_so(example):
         ("if a.guard and b: f()\nelif c: g()", "if c: g()"),
         ("if a.guard or b: f()", "if b: f()"),
         ("if not a.guard: f()\nelse: g()", "f()"),
-        ("if b and a.guard: f()", "if b and None: f()"),
+        ("if b and a.guard: f()", "pass"),
+        ("if b() and a.guard: f()", "if b() and None: f()"),
         ("x = a.guard and a.guard.fault, b - a.band, a.band * b", "x = None, b, 0 * b"),
         ("a.guard = wiring.guard(b.guard)", "a.guard = wiring.guard(None)"),
         ("class A:\n guard = None\n other = 1", "class A: other = 1"),
@@ -391,8 +392,10 @@ kinds = [str, bytes, bytearray, list, tuple, dict, set, int, float, array.array,
     sys.implementation]
 kinds += [getattr(machine, name) for name in 'ADC I2C Pin RTC Timer UART WDT'.split()]
 if sys.platform == 'rp2':
-    import rp2
-    kinds += [rp2.PIO, rp2.StateMachine]
+    import network, rp2, socket, ssl
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    secure = context.wrap_socket(socket.socket(), do_handshake_on_connect=False)
+    kinds += [rp2.PIO, rp2.StateMachine, network.WLAN, socket.socket, context, secure]
 else:
     import pyb
     kinds += [pyb.Timer, pyb.USB_VCP]
@@ -400,7 +403,7 @@ print(json.dumps([dir(kind) for kind in kinds]))
 """
 
 
-@pytest.mark.parametrize("board", ["pico", "stm32"])
+@pytest.mark.parametrize("board", ["pico_w", "stm32"])
 def test_no_attribute_of_micropythons_own_objects_is_renamed(board, request):
     theirs = {name for kind in json.loads(request.getfixturevalue(board).exec(OBJECTS)) for name in kind}
     assert {"read_u16", "irq", "append"} <= theirs

@@ -63,7 +63,7 @@ def test_the_readmes_first_command(tmp_path):
     ],
 )
 def test_shell_examples(page, tmp_path, monkeypatch):
-    """Those that need a board are only parsed here; the emulated boards' tests run them."""
+    """Those that need a board or a broker are only parsed here; other tests run them."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.stdin", io.StringIO("\n\n\n62\n6\n" + "\n" * 6))
     verbs = {"--init": ["init"], "--simulate": ["sim"]}
@@ -75,7 +75,8 @@ def test_shell_examples(page, tmp_path, monkeypatch):
         elif program != "soltracker":
             continue
         options = parser().parse_args(words)
-        if not hasattr(options, "port") and options.command != "bench" and "--simulate" not in line:
+        needs_more = hasattr(options, "port") or getattr(options, "mqtt", None)
+        if not needs_more and options.command != "bench" and "--simulate" not in line:
             # A short winter day, and only one.
             brief = ["--days", "1", "--date", "2027-12-21"] if options.command == "sim" else []
             assert cli.main(words + brief) == 0
@@ -101,6 +102,12 @@ def test_toml_examples_are_good_settings():
             rf"^{re.escape(header)}.*?(?=^\[|\Z)", lambda _, block=block: block, reference, flags=re.S | re.M
         )
         assert config.parse(text.encode()) != config.parse(reference.encode())
+
+
+def test_the_network_pages_settings_are_good():
+    (block,) = re.findall(r"```ini\n(.*?)```", PAGES["network.md"], re.DOTALL)
+    text = (EXAMPLES_DIR / "pico.toml").read_text(encoding="utf-8").replace('"pico"', '"pico_w"')
+    assert config.parse((text + block).encode())["mqtt"]["commands"]
 
 
 def test_the_commissioning_page_leads_to_a_locked_tracker():
@@ -158,10 +165,11 @@ def test_the_repl_page_has_every_command_fault_and_event():
 
 
 def test_help_explains_every_state_and_event():
-    simulation = Simulation(Scenario(settings(), MIDSUMMER))
+    simulation = Simulation(Scenario(settings("pico-w"), MIDSUMMER))
     codes = {code for heading in ("States", "Faults", "Events") for code in quoted(table("repl.md", heading))}
     codes |= quoted(table("repl.md", "Clock trouble")) | quoted(table("mishaps.md", "Checks"))
     assert len(codes) > 45
+    codes |= quoted(table("network.md", "Trouble"))
     assert [code for code in codes if len(simulation.type(f"help({code!r})").split()) < 3] == []
 
 

@@ -79,7 +79,9 @@ def test_crossing_north_takes_the_short_way():
 
 # The others have tests of their own.
 @pytest.mark.long
-@pytest.mark.parametrize("example", sorted({*EXAMPLES} - {"pico", "heliostat", "build", *DC_EXAMPLES}))
+@pytest.mark.parametrize(
+    "example", sorted({*EXAMPLES} - {"pico", "heliostat", "build", "pico-w", *DC_EXAMPLES})
+)
 def test_every_example_runs_a_day(example):
     # The boards' examples are the reference rig, so a short day will do.
     is_reference = example in ("blackpill", "pybv11", "stm32f4disc")

@@ -29,6 +29,17 @@ def test_a_day_shows_no_growth():
     assert min(hour["heap_bytes"] for hour in second) <= max(hour["heap_bytes"] for hour in first) + 512
 
 
+@pytest.mark.long
+def test_a_network_that_keeps_failing_shows_no_growth():
+    given = scenario("pico-w", 17, mqtt={"commands": True}, network={"time_server": "time.example"})
+    hours, said = unix.run(given, 3600, 7, ("status()", "faults()"))
+    assert "Broker  connected" in said
+    assert said.endswith("No faults.")
+    assert hours[-1]["connections"] > 300
+    # One 32-byte block for each would be 10 KiB.
+    assert hours[-1]["heap_bytes"] <= max(hour["heap_bytes"] for hour in hours[:3]) + 1024
+
+
 @pytest.mark.parametrize("example", ["heliostat", "single-axis", "polar"])
 def test_other_mounts_lock_on(example):
     stretches, _ = unix.run(scenario(example, 10.5), 1200, 2)

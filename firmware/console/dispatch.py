@@ -33,6 +33,10 @@ def _status(tracker: "Tracker") -> "list[str]":
     del messages
     from console import screens
 
+    if tracker.uplink:
+        from console import network_report
+
+        return screens.describe(now, sentences) + network_report.lines(now["network"])
     return screens.describe(now, sentences)
 
 

@@ -32,20 +32,27 @@ def resume(tracker: "Tracker") -> str:
 
 def clear_faults(tracker: "Tracker") -> str:
     """Carry on after a fault, and try again at once whatever has failed."""
-    faults, wind, stop_input = tracker.faults, tracker.wind, tracker.faults.stop_input
+    stop_input = tracker.faults.stop_input
     need(
         not (stop_input and stop_input.pressed()), "the emergency stop is still pressed, or its wire is open"
     )
     need(not tracker.store.unread, "the store does not answer; see faults()")
+    forgive(tracker)
+    if stop_input:
+        stop_input.release()
+    tracker.faults.stopped = False
+    return "No faults. Mode: %s." % tracker.mode
+
+
+def forgive(tracker: "Tracker") -> None:
+    """Clear every fault but the emergency stop."""
     from console import troubles
 
     if troubles.faults(tracker) or troubles.warnings(tracker):
         tracker.history.note("cleared", urgent=True)
-    if stop_input:
-        stop_input.release()
-    faults.stopped, faults.crashes, faults.pause_s = False, 0, 0
-    if wind:
-        wind.dead, wind.quiet_s = False, 0
+    tracker.faults.crashes = tracker.faults.pause_s = 0
+    if tracker.wind:
+        tracker.wind.dead, tracker.wind.quiet_s = False, 0
     tracker.recovery.tries = tracker.recovery.pause_s = 0
     for axis in tracker.motors.axes:
         if axis.guard:
@@ -55,4 +62,3 @@ def clear_faults(tracker: "Tracker") -> str:
             axis.stop()
             axis.forget_position()
         axis.trouble = ""
-    return "No faults. Mode: %s." % tracker.mode

@@ -32,6 +32,10 @@ def help(_tracker: "Tracker | None", name: object = None) -> str:
         return ""
     word = getattr(name, "name", name)
     text = isinstance(word, str) and (usage.line_for(word) or _explain(word))
+    if _tracker and _tracker.uplink and not text:
+        from console import network_report
+
+        text = network_report.explain(str(word))
     if not text:
         builtins.help(name)
     return text or ""
@@ -82,6 +86,14 @@ def faults(tracker: "Tracker") -> str:
         for code, axis_number in pairs:
             where = " on axis %d" % axis_number if axis_number else ""
             lines.append("%s%s%s: %s" % (label, code, where, sentences[code]))
+    if tracker.uplink:
+        from console import network_report
+
+        lines += [
+            "Warning: " + text
+            for _, well, text in network_report.findings(tracker.uplink.report())
+            if not well
+        ]
     if tracker.recovery.fault() and tracker.mode == "auto" and not tracker.recovery.jobs:
         lines.append("The next try is in %d s." % tracker.recovery.pause_s)
     if runner.crash and tracker.faults.crashes:

@@ -122,6 +122,10 @@ def _switches(tracker: "Tracker") -> "Findings":
             tracker.gps.fixes > 0,
             "has a fix" if tracker.gps.fixes else "no fix: check the sky, baud, TX to rx_pin",
         )
+    if tracker.uplink:
+        from console import network_report
+
+        yield from network_report.findings(tracker.uplink.report())
 
 
 def _motors(tracker: "Tracker") -> "Findings":

@@ -114,4 +114,9 @@ def status(tracker: "Tracker") -> "Data":
             "longest_us": runner.longest_us,
         }
     )
+    if tracker.uplink:
+        result["network"] = tracker.uplink.report()
+        if result["network"]["wind_lost"]:
+            result["wind_m_per_s"] = None
+            result["warnings"].append(["wind_lost", 0])
     return result

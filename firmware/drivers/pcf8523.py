@@ -27,7 +27,11 @@ class Chip(BcdClock):
         return None if stopped else utc
 
     def write(self, utc: "Utc") -> None:
-        """Set the time and the crystal's load, and let the battery keep them."""
-        self.i2c.writeto_mem(self.address, _CONTROL_1, bytes((_CAP_SEL,)))
+        """Set the time and the crystal's load, and let the battery keep them.
+
+        Only STOP restarts the prescaler. The first second after it lasts half as long.
+        """
+        self.i2c.writeto_mem(self.address, _CONTROL_1, bytes((_CAP_SEL | _STOP,)))
         self.write_time(_SECONDS, _DATE_INDEX, utc)
+        self.clear_bits(_CONTROL_1, _STOP)
         self.clear_bits(_CONTROL_3, _PM)

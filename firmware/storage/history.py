@@ -7,6 +7,8 @@ from loading import TYPE_CHECKING
 from timekeeping.dates import DAY_S
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from timekeeping.clock import Clock
 
 HISTORY_VERSION = 1
@@ -26,6 +28,8 @@ _S_PER_LONGITUDE_DEG = 240
 
 class History:
     """Until it is saved it is `changed`, and `urgent` if that should not wait for the next regular save."""
+
+    listener: "Callable[[str, int], None] | None" = None  # is told of each event
 
     def __init__(self, clock: "Clock", longitude_deg: float) -> None:
         self.data = bytearray(_DAYS_END)
@@ -60,6 +64,8 @@ class History:
             self._untimed_s = self._untimed_s[1 - _EVENTS :] + [0]
         self._push(0, EVENTS_END, pack(EVENT, self._clock.seconds, code.encode(), detail))
         self.urgent |= urgent
+        if self.listener:
+            self.listener(code, detail)
 
     def count_second(self) -> None:
         """Events from before the time was known, such as the start itself, get theirs once it is."""

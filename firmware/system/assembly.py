@@ -221,4 +221,8 @@ def build(settings: "Settings") -> "tuple[Tracker, Hardware]":
         lowest_deg,
         machine.reset,
     )
+    if "network" in settings:
+        from system import network_assembly
+
+        network_assembly.attach(tracker, settings)
     return tracker, _hardware(settings, i2c, clock)

@@ -17,7 +17,7 @@ _STM32_TIMERS = (4, 9)  # those that the steppers have
 
 
 def _lines(board: str, index: int, pins: "list[Pin]", off_level: int) -> "Lines":
-    if board == "pico":
+    if "pico" in board:
         from drivers import pio_lines
 
         return pio_lines.Lines(index, pins, off_level)

@@ -30,7 +30,7 @@ _PICO_ADC = 0x1C000000
 
 
 def _names(board: str, adc: bool) -> "list[str]":
-    if board == "pico":
+    if "pico" in board:
         return ["GP%d" % i for i in range(32) if (_PICO_ADC if adc else _PICO_FREE) >> i & 1]
     masks, _, _ = _STM32[board]
     if adc:
@@ -39,10 +39,10 @@ def _names(board: str, adc: bool) -> "list[str]":
 
 
 def _buses(board: str, uart: bool) -> "list[str]":
-    if board != "pico":
+    if "pico" not in board:
         _, i2cs, uarts = _STM32[board]
         return (uarts if uart else i2cs).split()
-    # On the RP2040 the pin's number gives the bus. GP23 to GP25 are not brought out.
+    # On a Pico the pin's number gives the bus. GP23 to GP25 are not brought out, and a W's radio has them.
     if uart:
         return ["%d:GP%d/GP%d" % ((i + 4) >> 3 & 1, i, i + 1) for i in range(0, 21, 4)]
     return ["%d:GP%d/GP%d" % (i >> 1 & 1, i + 1, i) for i in range(0, 27, 2) if not 21 < i < 26]
@@ -69,7 +69,7 @@ def check(settings: "Settings", need: "Callable[[object, str, str], None]") -> N
         used[pin] = name
     # An STM32 has one interrupt for each pin number.
     lines: dict[str, str] = {}
-    for pin, name in sorted(used.items()) if board != "pico" else ():
+    for pin, name in sorted(used.items()) if "pico" not in board else ():
         if name.endswith("pulse_pins") or (name == "wind.pin" and settings["wind"]["type"] == "pulses"):
             other = lines.setdefault(pin[2:], pin)
             need(other == pin, name, "%s shares its interrupt with %s; use another number" % (pin, other))

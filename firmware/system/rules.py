@@ -63,6 +63,8 @@ def _is_cone(value: "Any") -> bool:
 
 def _check_value(name: str, value: "Any", kind: "list[str]") -> None:
     word = kind[0]
+    if word == "text":  # which is not repeated, since it may be a password
+        return need(isinstance(value, str), name, "must be a text in quotes")
     if len(kind) == 2:
         whole = "." not in word
         fits = type(value) in (int, int if whole else float) and float(word) <= value <= float(kind[1])
@@ -152,7 +154,7 @@ def _check_axis(settings: "Settings", name: str) -> None:
         scale_key, speed_key, step = "travel_mm", "speed_mm_per_s", axis["travel_mm"] / axis["microsteps"]
     problem = "must give %d to %d steps a turn of the axis" % (_FEWEST_TURN_STEPS, _MOST_TURN_STEPS)
     need(_FEWEST_TURN_STEPS <= turn_steps <= _MOST_TURN_STEPS, name + "." + scale_key, problem)
-    least, most = 1, _PICO_STEPS_PER_S if settings["board"] == "pico" else _STM32_STEPS_PER_S
+    least, most = 1, _PICO_STEPS_PER_S if "pico" in settings["board"] else _STM32_STEPS_PER_S
     if coils:
         most = _FOUR_WIRE_STEPS_PER_S
     elif "drive_pins" in axis:
@@ -192,10 +194,10 @@ def _check_devices(settings: "Settings") -> None:
     _default(settings["motors"], "enable_delay_ms", _DM542_ENABLE_DELAY_MS if slow else _ENABLE_DELAY_MS)
     switchable = settings["motors"]["enable_pin"] or settings["motors"]["driver"] == "uln2003"
     need(switchable or not settings["motors"]["idle_off_s"], "motors.idle_off_s", "needs motors.enable_pin")
-    _default(store, "type", "flash" if board == "pico" else None)
+    _default(store, "type", "flash" if "pico" in board else None)
     need(store["type"], "store.type", "is required on an STM32: at24c32, or none to keep nothing")
     need(
-        board == "pico" or store["type"] != "flash",
+        "pico" in board or store["type"] != "flash",
         "store.type",
         "cannot be flash: a cut could erase the program",
     )
@@ -214,10 +216,24 @@ def _check_devices(settings: "Settings") -> None:
         "sensor.pins",
         "must list %d pins for this sensor type and adc" % pin_count,
     )
-    need((wind["type"] == "none") == (wind["pin"] is None), "wind.pin", "and wind.type go together")
+    is_wired = wind["type"] in ("pulses", "contact")
+    need(
+        is_wired == (wind["pin"] is not None), "wind.pin", "and a wind.type of pulses or contact go together"
+    )
     need(wind["resume_m_per_s"] < wind["stow_m_per_s"], "wind.resume_m_per_s", "must be below stow_m_per_s")
     if settings["clock"]["chip"] != "internal" or store["type"] == "at24c32" or count > pin_count:
         need(settings["i2c"]["scl_pin"], "i2c.scl_pin", "is required for the clock, store or ADC")
+
+
+def _check_network(settings: "Settings", given: "Settings") -> None:
+    """Its sections stay in the checked settings only if they are given."""
+    for section in ("network", "mqtt"):
+        if section not in given:
+            del settings[section]
+    if "network" in settings or "mqtt" in settings or settings["wind"]["type"] == "network":
+        from system import network_rules
+
+        network_rules.check(settings, need)
 
 
 def check(given: "Settings") -> "Settings":
@@ -235,5 +251,6 @@ def check(given: "Settings") -> "Settings":
             _check_axis(settings, name)
     _check_mount(settings)
     _check_devices(settings)
+    _check_network(settings, given)
     pins.check(settings, need)
     return settings

@@ -31,7 +31,7 @@ problem = "not started"  # why there is no tracker
 crash: "Exception | None" = None  # the last one to come out of the loop
 update_us = longest_us = 0  # the last once-a-second update, and the longest call of any kind
 pardons = 0  # while a command has part of the heap, so many polls may find none, and be tried again
-_busy = False  # a command is changing the tracker, so the timer must keep out
+busy = False  # a command is changing the tracker, so the timers must keep out
 
 # These come with the tracker.
 hardware: "Hardware"
@@ -60,15 +60,15 @@ def halt() -> bool:
 
 def exclusively(function: "Callable[..., Result]", *arguments: object, **keywords: object) -> "Result":
     """Call something short with the timer and Ctrl-C kept out."""
-    global _busy
-    if _busy:
+    global busy
+    if busy:
         return function(*arguments, **keywords)
     try:
         micropython.kbd_intr(-1)
-        _busy = True
+        busy = True
         return function(*arguments, **keywords)
     finally:
-        _busy = False
+        busy = False
         micropython.kbd_intr(_CTRL_C)
 
 
@@ -93,7 +93,7 @@ def _poll(timer: "Timer") -> None:
     if not running:
         return
     try:
-        if not _busy:
+        if not busy:
             began_us, seconds = ticks_us(), running.clock.seconds
             wait_ms = running.poll(ticks_ms())
             if seconds != running.clock.seconds:

@@ -1,8 +1,8 @@
 """Every setting, with its range and default. One text, so that it leaves nothing in RAM after start-up.
 
 A line is: key, default, kind. The default `!` means required and `-` means none. The kind is `pin`,
-`pins`, `flag`, `vector`, `cones`, `clock`, choices joined by `|`, or a range: whole numbers if it has
-no point.
+`pins`, `flag`, `text`, `vector`, `cones`, `clock`, choices joined by `|`, or a range: whole numbers if
+it has no point.
 """
 
 from loading import TYPE_CHECKING, unload
@@ -20,7 +20,7 @@ FORMAT = 1
 
 _TEXT = """[]
 format 1 1 1
-board pico pico|pybv11|stm32f4disc|blackpill
+board pico pico|pico_w|pico2|pico2_w|pybv11|stm32f4disc|blackpill
 [site]
 latitude_deg - -90. 90.
 longitude_deg - -180. 180.
@@ -101,7 +101,7 @@ trim_up_deg 0 -5. 5.
 max_correction_deg 0.5 0.01 10.
 search_deg - 0. 180.
 [wind]
-type none none|pulses|contact
+type none none|pulses|contact|network
 pin - pin
 level low low|high
 m_per_s_per_hz 0.667 0.01 10.
@@ -119,7 +119,25 @@ keep_out - cones
 max_incidence_deg 75 10. 85.
 [row]
 axis_tilt_deg 0 -90. 90.
-ground_cover_ratio 0 0. 0.99"""
+ground_cover_ratio 0 0. 0.99
+[network]
+ssid - text
+password - text
+country - text
+time_server - text
+[mqtt]
+host - text
+port - 1 65535
+name - text
+group field text
+user - text
+password - text
+certificate - text
+commands false flag
+discovery true flag
+interval_s 30 5 3600
+share_wind false flag
+wind_silence_s 30 3 3600"""
 
 
 def entries() -> "Iterator[tuple[str, str, object, list[str]]]":

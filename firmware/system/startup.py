@@ -24,8 +24,7 @@ _WATCHDOG_MS = 8000  # the Pico's goes little further
 _PLACEHOLDERS = 170
 _GARBAGE_BYTES = 1500  # between collections while the parts are built, or garbage would take them
 _LEAST_GARBAGE_BYTES = 8000  # later, collecting more often than this cuts ramps short
-_RP2040_WATCHDOG_REASON = 0x40058008
-_TIMED_OUT = 1  # in that register; machine.reset() goes through the watchdog too
+_TIMED_OUT = 1  # in a Pico's REASON; machine.reset() goes through the watchdog too
 
 
 # Each of these two has its modules to itself, so that the heap never holds both sets.
@@ -46,7 +45,7 @@ def _build() -> "tuple[Tracker, Hardware, bool, bool]":
         room.clear()
         gc.collect()
         gc.threshold(_GARBAGE_BYTES)
-        return assembly.build(settings) + (settings["safety"]["watchdog"], settings["board"] == "pico")
+        return assembly.build(settings) + (settings["safety"]["watchdog"], "pico" in settings["board"])
     except Exception as error:
         from system import tracebacks
 
@@ -67,7 +66,9 @@ def start(hold: bool = False) -> str:
     tracker.take_up_store(patient=True, last_try=False)
     bitten = machine.reset_cause() == machine.WDT_RESET
     if bitten and pico:
-        bitten = bool(machine.mem32[_RP2040_WATCHDOG_REASON] & _TIMED_OUT)
+        from drivers import rp2_watchdog
+
+        bitten = bool(machine.mem32[rp2_watchdog.address_of(rp2_watchdog.REASON)] & _TIMED_OUT)
     tracker.history.note("watchdog" if bitten else "boot", urgent=hold)
     if hold:
         tracker.mode = "manual"

@@ -28,9 +28,7 @@ unload(__name__)
 _STM32_STEP_TIMERS = (4, 9)
 _STM32_STOP_TIMER = 10
 _STOP_POLL_HZ = 200
-# Words that outlast a reset: the RP2040 watchdog's SCRATCH0, and the STM32 RTC's BKP18R.
-_PICO_SCRATCH = 0x4005800C
-_STM32_SCRATCH = 0x40002898
+_STM32_SCRATCH = 0x40002898  # a word that outlasts a reset: the RTC's BKP18R
 _I2C_HZ = 100000  # the DS1307, and the AT24C32 at 3.3 V, go no faster
 _I2C_HALF_CLOCK_US = 5
 _I2C_BYTE_EDGES = 18  # of SCL, with the acknowledgement
@@ -66,7 +64,7 @@ def i2c_bus(settings: "Settings") -> "machine.I2C | None":
     for edge in range(0 if sda.value() else _I2C_BYTE_EDGES):
         scl.value(edge & 1)
         sleep_us(_I2C_HALF_CLOCK_US)
-    if settings["board"] == "pico":
+    if "pico" in settings["board"]:
         return machine.I2C(section["bus"], freq=_I2C_HZ, scl=scl, sda=sda)
     return machine.I2C(section["bus"], freq=_I2C_HZ)
 
@@ -98,7 +96,7 @@ def _step_and_dir(pico: bool, index: int, axis: "Settings") -> "PulseGenerator":
 
 def motor_drivers(settings: "Settings", axes: "list[Settings]") -> "tuple[list[Any], list[FourWire], Power]":
     """A driver for each axis, those of them that drive coils, and what switches their power."""
-    section, pico = settings["motors"], settings["board"] == "pico"
+    section, pico = settings["motors"], "pico" in settings["board"]
     off_level = section["enable_level"] == "low"
     enable_pin = _output(section["enable_pin"], off_level) if section["enable_pin"] else None
     coils = [_four_wire(pico, index, axis) for index, axis in enumerate(axes) if axis["coil_pins"]]
@@ -122,8 +120,12 @@ def stop_input(
         cuts.append(power.disable)
     elif not coils:
         cuts += [generator.freeze for generator in generators]
-    pin, pico = _input(settings["safety"]["estop_pin"]), settings["board"] == "pico"
-    stop = StopInput(pin, cuts, machine.mem32, _PICO_SCRATCH if pico else _STM32_SCRATCH)
+    pin, word = _input(settings["safety"]["estop_pin"]), _STM32_SCRATCH
+    if "pico" in settings["board"]:
+        from drivers import rp2_watchdog
+
+        word = rp2_watchdog.address_of(rp2_watchdog.SCRATCH0)
+    stop = StopInput(pin, cuts, machine.mem32, word)
     try:
         pin.irq(stop.sense, Pin.IRQ_RISING, hard=True)
     except OSError:
@@ -190,7 +192,7 @@ def gps_receiver(settings: "Settings") -> "Receiver":
 
     section = settings["gps"]
     pins: Settings = {}
-    if settings["board"] == "pico":
+    if "pico" in settings["board"]:
         pins = {"tx": _pin(section["tx_pin"]), "rx": _pin(section["rx_pin"])}
     uart = machine.UART(section["bus"], section["baud"], rxbuf=_GPS_BUFFER_BYTES, timeout=0, **pins)
     return nmea.NmeaReceiver(uart)

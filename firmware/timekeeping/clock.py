@@ -37,7 +37,7 @@ DISTRUSTED_S = 0xFFFFFFFF  # a floor that no reading reaches
 
 
 class Clock:
-    """`trouble` is "", or the code for what is wrong with the chip."""
+    """`trouble` is "", or the code for what is wrong with the chip. `seconds` began at `edge_ms`."""
 
     def __init__(self, chip: "ClockChip", now_ms: int) -> None:
         self.chip = chip
@@ -56,14 +56,14 @@ class Clock:
         self._lead_us = 0  # of the chip over the crystal
 
     def _hunt(self, now_ms: int) -> None:
-        self._edge_ms = self._due_ms = now_ms
+        self.edge_ms = self._due_ms = now_ms
         self._hunts = _HUNTS
 
     def set(self, seconds: int, now_ms: int) -> None:
         """Take the start of this second on authority."""
         self.chip.write(to_utc(seconds))
         if self.seconds:
-            self.step_s += seconds - self.seconds - seconds_between(now_ms, self._edge_ms)
+            self.step_s += seconds - self.seconds - seconds_between(now_ms, self.edge_ms)
         self.seconds = self.floor_s = seconds
         self.utc = to_utc(seconds)
         self.trouble = ""
@@ -91,7 +91,7 @@ class Clock:
             self._hunts -= 1
             self._due_ms = now_ms + _HUNT_MS
             return False
-        elapsed_s = seconds_between(now_ms, self._edge_ms)
+        elapsed_s = seconds_between(now_ms, self.edge_ms)
         slip_s = abs(reading_s - self.seconds - elapsed_s)
         if utc and reading_s != self._last_s and slip_s <= 1 + self._coast_s // _COAST_S_PER_SLIP_S:
             # Coming 1 ms earlier each second finds the edge again with about one read a second.
@@ -99,17 +99,17 @@ class Clock:
         else:
             self._coast(elapsed_s, trouble or "rtc_jumped")
         self._last_s = reading_s
-        self._due_ms = self._edge_ms + 1000
+        self._due_ms = self.edge_ms + 1000
         self._hunts = _HUNTS
         return True
 
     def _follow(self, utc: "Utc", reading_s: int, edge_ms: int) -> None:
         """Take the chip's time, unless its small slips have added up."""
         passed_s = reading_s - self.seconds
-        lead_us = self._lead_us + 1000 * (1000 * passed_s - ticks_diff(edge_ms, self._edge_ms))
+        lead_us = self._lead_us + 1000 * (1000 * passed_s - ticks_diff(edge_ms, self.edge_ms))
         sound_us = _SOUND_DRIFT_PPM * (passed_s + self._coast_s)
         lead_us -= min(max(lead_us, -sound_us), sound_us)
-        self._edge_ms = edge_ms
+        self.edge_ms = edge_ms
         if abs(lead_us) < _DRIFT_LIMIT_US:
             self.seconds = self.floor_s = reading_s
             self.utc, self.trouble, self._coast_s, self._lead_us = utc, "", 0, lead_us
@@ -119,7 +119,7 @@ class Clock:
             self._coast(0, "rtc_jumped")
 
     def _coast(self, elapsed_s: int, trouble: str) -> None:
-        self._edge_ms = (self._edge_ms + 1000 * elapsed_s) & TICKS_MASK
+        self.edge_ms = (self.edge_ms + 1000 * elapsed_s) & TICKS_MASK
         self._coast_s += elapsed_s
         if self.seconds:
             self.seconds += elapsed_s

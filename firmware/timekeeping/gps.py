@@ -22,17 +22,17 @@ if TYPE_CHECKING:
 
 
 _ROLLOVER_S = 1024 * 7 * DAY_S
-_YEAR_2026_S = 820540800  # no true date is earlier than this firmware
+YEAR_2026_S = 820540800  # no true date is earlier than this firmware
 _YEAR_2080_S = 29220 * DAY_S  # two digits of 80 to 99 are the years from the start of GPS to 1999
 _CENTURY_S = 36525 * DAY_S
 _LATER_ERA_S = 30 * DAY_S  # a clock that is this close to a date 1024 weeks on is believed about the era
-_AGREEING_FIXES = 10
+AGREEING_FIXES = 10
 # A site is taken from so many fixes in a row that are this close together.
 _FIRST_SITE_FIXES = 10
 _NEW_SITE_FIXES = 600  # a new one costs the calibration
 _SCATTER_DEG = 0.003
 _SILENT_MS = 5000
-_WRONG_S = 2  # a clock that is closer than this is left alone
+WRONG_S = 2  # a clock that is closer than this is left alone
 _WRONG_FIXES = 2  # heard at the fast rate before the next one times the setting of the clock
 _FAST_POLL_MS = 40
 _SLOW_POLL_MS = 500
@@ -73,13 +73,13 @@ class Gps:
             steady = abs(fix_s - self._fix_s - seconds_between(edge_ms, self._fix_ms)) <= 1
             self.fixes = self.fixes + 1 if steady else 0
             self._fix_s, self._fix_ms = fix_s, edge_ms
-            if self.fixes >= _AGREEING_FIXES:
+            if self.fixes >= AGREEING_FIXES:
                 self._check_clock(fix_s)
                 if self._gives_site:
                     self._check_site((latitude_deg, longitude_deg))
         elif not 0 <= ticks_diff(now_ms, self._fix_ms) < _SILENT_MS:
             self.fixes = self._wrong_fixes = 0
-        if self._wrong_fixes > _WRONG_FIXES and self.fixes >= _AGREEING_FIXES:
+        if self._wrong_fixes > _WRONG_FIXES and self.fixes >= AGREEING_FIXES:
             self._set_clock(now_ms)
         # Fast, to time the sentences as they arrive, and then to catch the start of a second.
         return _FAST_POLL_MS if self._wrong_fixes else _SLOW_POLL_MS
@@ -96,14 +96,14 @@ class Gps:
         if seconds >= _YEAR_2080_S:
             seconds -= _CENTURY_S
         # An old receiver reports a date 1024 weeks early, or a multiple of that.
-        while seconds < _YEAR_2026_S:
+        while seconds < YEAR_2026_S:
             seconds += _ROLLOVER_S
         # A clock that is simply wrong must not choose the era, or the GPS could never put it right.
         known_s = clock.seconds or clock.floor_s
         later_s = seconds + max(known_s - seconds + _LATER_ERA_S, 0) // _ROLLOVER_S * _ROLLOVER_S
         if abs(later_s - known_s) <= _LATER_ERA_S and known_s != DISTRUSTED_S:
             seconds = later_s
-        right = not clock.trouble and abs(seconds - clock.seconds) < _WRONG_S
+        right = not clock.trouble and abs(seconds - clock.seconds) < WRONG_S
         self._true_s, self._wrong_fixes = seconds, 0 if right else self._wrong_fixes + 1
 
     def _set_clock(self, now_ms: int) -> None:

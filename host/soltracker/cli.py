@@ -9,14 +9,17 @@ from argparse import Namespace
 from soltracker.commands.options import joined, parser
 from soltracker.errors import UserError
 from soltracker.runtime.loader import Runtime
-from soltracker.settings import config
+from soltracker.settings import config, secrets
 
 
 def _show_status(status: dict) -> None:
     runtime = Runtime()
     # The board's own sentence, since a newer release may have states that this one lacks.
     sentences = {**runtime.load("console.messages").sentences(status), "why": status["why"]}
-    print("\n".join(runtime.load("console.screens").describe(status, sentences)))
+    lines = runtime.load("console.screens").describe(status, sentences)
+    if "network" in status:
+        lines += runtime.load("console.network_report").lines(status["network"])
+    print("\n".join(lines))
 
 
 def _init(options: Namespace) -> None:
@@ -30,7 +33,8 @@ def _check(options: Namespace) -> None:
 
     settings = config.checked(config.load(options.file))
     config.warn_of_hazards(settings)
-    print(json.dumps(settings, sort_keys=True) if options.json else check.describe(options.file, settings))
+    as_json = json.dumps(secrets.hidden(settings), sort_keys=True)
+    print(as_json if options.json else check.describe(options.file, settings))
 
 
 def _sim(options: Namespace) -> None:
@@ -56,9 +60,23 @@ def _deploy(options: Namespace) -> None:
     _show_status(status)
 
 
+def _status_of_field(options: Namespace) -> None:
+    from soltracker.commands import field
+
+    if options.port:
+        raise UserError("--port is a serial port, and does not go with --mqtt: write --mqtt HOST:PORT")
+    host, port = options.mqtt
+    trackers = field.gather(host, port, options.user, options.ca_file)
+    print(json.dumps(trackers) if options.json else field.describe(trackers))
+
+
 def _status(options: Namespace) -> None:
     from soltracker.board.link import connect
 
+    if options.mqtt:
+        return _status_of_field(options)
+    if options.user or options.ca_file:
+        raise UserError("--user and --ca-file go with --mqtt")
     with connect(options.port) as link:
         status = link.ask("status")
     if options.json:
@@ -109,14 +127,14 @@ def _plot(options: Namespace) -> None:
 def _backup(options: Namespace) -> None:
     from soltracker.board.backup import backup
 
-    backup(options.file, options.port)
-    print(f"Wrote {options.file}")
+    left_out = backup(options.file, options.port, options.with_secrets)
+    print(f"Wrote {options.file}" + (f", without {' and '.join(left_out)}" if left_out else ""))
 
 
 def _restore(options: Namespace) -> None:
     from soltracker.board.backup import restore
 
-    _show_status(restore(options.file, options.port, options.hold))
+    _show_status(restore(options.file, options.port, options.hold, options.secrets))
 
 
 def _sun(options: Namespace) -> None:

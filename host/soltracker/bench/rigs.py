@@ -16,6 +16,7 @@ HEAP = "import gc\ngc.collect()\nprint(gc.mem_alloc())"
 MORNING = dt.datetime(2027, 6, 21, 7, 56, 30, tzinfo=dt.timezone.utc)
 # For each example: axis 1's lower limit and the axes' start, close to the Sun so that little is slewing.
 _NEAR_THE_SUN = {"pico": (-90, [-87.0, 4.0]), "heliostat": (-50, [-47.0, 86.0])}
+_NEAR_THE_SUN["pico-w"] = _NEAR_THE_SUN["pico"]
 _DC_NEAR_THE_SUN: dict[str, tuple[dict, dict, list[float]]] = {
     "slew-drive": (
         {"min_deg": -83, "home_deg": -82, "park_deg": 0},
@@ -94,7 +95,7 @@ def near_the_sun(
 ) -> EmulatedRig:
     """With its first switch moved, and axes at 6,400 steps/s on a Pico and 5,000 on an STM32."""
     given = example_on(board.build.board if isinstance(board, EmulatedStm32) else "pico", example)
-    kind, speed_deg_per_s = (PicoRig, 12) if given["board"] == "pico" else (Stm32Rig, 9.375)
+    kind, speed_deg_per_s = (PicoRig, 12) if "pico" in given["board"] else (Stm32Rig, 9.375)
     low_deg, start_deg = _NEAR_THE_SUN[example]
     given["axis1"].update(min_deg=low_deg, home_deg=low_deg + 2)
     for axis in _AXES:

@@ -6,24 +6,39 @@ from pathlib import Path
 from soltracker.board import deploy
 from soltracker.board.link import connect
 from soltracker.errors import UserError
-from soltracker.settings import config
+from soltracker.settings import config, secrets
 
 FORMAT = 1
 CALIBRATION_FORMAT = 2  # the board migrates an older one
 
 
-def backup(path: Path, port: str | None) -> None:
-    """Never overwrites a file."""
+def backup(path: Path, port: str | None, with_secrets: bool = False) -> list[str]:
+    """Never overwrites a file. Returns the names of the passwords that it left out."""
     if path.exists():
         raise UserError(f"{path} exists already: name another file")
     with connect(port) as link:
         calibration = link.ask("calibration")
         settings = json.loads(link.run("with open('settings.json') as _f: print(_f.read())"))
+    left_out = [] if with_secrets else secrets.given_in(settings)
+    settings = secrets.replaced(settings, dict.fromkeys(left_out))
     content = {"format": FORMAT, "settings": settings, "calibration": calibration}
+    content.update({"left_out": left_out} if left_out else {})
+    path.touch(0o600 if secrets.given_in(settings) else 0o666)
     path.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+    return left_out
 
 
-def read(path: Path) -> tuple[dict, str]:
+def _completed(path: Path, content: dict, secrets_path: Path | None) -> dict:
+    """Its settings, with the passwords that it lacks."""
+    left_out = [name for name in secrets.NAMES if name in content.get("left_out", ())]
+    source = config.load(secrets_path) if secrets_path else {}
+    values = {name: secrets.value_of(source, name) for name in left_out}
+    if missing := " and ".join(name for name in left_out if not values[name]):
+        raise UserError(f"{path} was saved without {missing}: give --secrets a settings file that has that")
+    return secrets.replaced(content["settings"], values)
+
+
+def read(path: Path, secrets_path: Path | None = None) -> tuple[dict, str]:
     """The checked settings and the calibration, in hex."""
     try:
         content = json.loads(config.read_bytes(path))
@@ -31,14 +46,14 @@ def read(path: Path) -> tuple[dict, str]:
             raise UserError(f"{path} was written by a newer release: use that one")
         bytes.fromhex(content["calibration"]["hex"])
         config.checked(content["settings"])
-        return content["settings"], content["calibration"]["hex"]
+        return _completed(path, content, secrets_path), content["calibration"]["hex"]
     except (ValueError, KeyError, TypeError, RecursionError):
         raise UserError(f"{path} is not a soltracker backup, or is damaged") from None
 
 
-def restore(path: Path, port: str | None, hold: bool = False) -> dict:
+def restore(path: Path, port: str | None, hold: bool = False, secrets_path: Path | None = None) -> dict:
     """Deploy with the backup's settings, then give the board its calibration. Returns the status."""
-    settings, calibration = read(path)
+    settings, calibration = read(path, secrets_path)
     deploy.deploy(settings, port, hold)
     with connect(port) as link:
         if calibration and not link.ask("adopt", calibration):

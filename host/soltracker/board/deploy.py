@@ -103,7 +103,7 @@ def _copy(link: Link, facts: fit.Facts, settings: dict, files: dict[str, bytes])
         link.run(facts.reformat.code)
         sizes = {}
     for name in ("main.py", *fit.USB_DRIVE_FILES):
-        if name in sizes and (name == "main.py" or settings["board"] != "pico"):
+        if name in sizes and (name == "main.py" or "pico" not in settings["board"]):
             link.transport.fs_rmfile(name)
     contents: dict[str, bytes | None] = {"boot.py": files["boot.py"], **others, **files}
     total_bytes = sum(len(data or b"") for data in contents.values())

@@ -9,7 +9,16 @@ from soltracker.board.link import Link
 from soltracker.errors import UserError
 from soltracker.settings import hazards
 
-_MACHINES = {"pico": "RP2040", "pybv11": "PYBv1.1", "stm32f4disc": "F4DISC", "blackpill": "BLACKPILL"}
+# What each board's name for itself has. A W also does as a plain Pico.
+_MACHINES = {
+    "pico": "RP2040",
+    "pico_w": "Pico W with RP2040",
+    "pico2": "RP2350",
+    "pico2_w": "Pico 2 W with RP2350",
+    "pybv11": "PYBv1.1",
+    "stm32f4disc": "F4DISC",
+    "blackpill": "BLACKPILL",
+}
 USB_DRIVE_FILES = ("README.txt", "pybcdc.inf")  # the STM32's own, of no use once the drive is off
 _REPLACED = ("boot.py", "main.py", "main.new", "pack.mpy", "firmware.pak", "settings.json", *USB_DRIVE_FILES)
 _BLACK_PILL_FLASH_BYTES = 512 * 1024  # files that have more room than this are on a chip of their own

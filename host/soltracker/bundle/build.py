@@ -128,7 +128,8 @@ def seal(given: dict) -> ast.Module:
 
 
 def _json(settings: dict) -> bytes:
-    return json.dumps(settings, separators=(",", ":")).encode()
+    """In UTF-8, since a board would take an escaped emoji for two characters."""
+    return json.dumps(settings, separators=(",", ":"), ensure_ascii=False).encode()
 
 
 def motors_off_code(settings: dict) -> str:
@@ -172,7 +173,7 @@ def _files(given: dict, flash_chip: bool, lean: bool) -> dict[str, bytes]:
         # The docstring has left the first line free.
         "boot.py": (motors_off_code(settings) + _shrunk(sources.parse("boot"), None)).encode(),
         "pack.mpy": compiled(["system.pack"])["pack"],
-        "firmware.pak": pack(packed, compress=not (settings["board"] == "pico" or flash_chip)),
+        "firmware.pak": pack(packed, compress=not ("pico" in settings["board"] or flash_chip)),
         "settings.json": _json(given),
         "main.py": _shrunk(sources.parse("main"), None).encode(),
     }

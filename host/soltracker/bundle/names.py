@@ -26,8 +26,8 @@ _NAMED_UNITS = (units.CORE, LIBRARY, "console.host_requests", "system.startup", 
 _COMMAND_MODULES = (f"console.{name}" for name in ("modes", "moves", "teaching", "reports", "selftest"))
 INTERFACE_MODULES = (*_NAMED_UNITS, *_COMMAND_MODULES, "system.runner")
 # Attributes of MicroPython's own objects that the firmware's have too. A test asks the boards for others.
-_MICROPYTHON_ATTRIBUTES = """active add clear deinit ilistdir init mode mount name open poll read reset
-restart reverse seek set start stat stop update write"""
+_MICROPYTHON_ATTRIBUTES = """active add clear close deinit ilistdir init ioctl mode mount name open poll read
+readinto reset restart reverse seek set start stat stop update write"""
 # Every MicroPython has these built in, so a .mpy gives them by number and they take no RAM.
 _BUILT_IN_PARAMETERS = """ArithmeticError EOFError IndentationError LookupError NotImplementedError NoneType
 OverflowError RuntimeError SyntaxError SystemExit GeneratorExit BaseException NameError"""

@@ -32,6 +32,8 @@ class _Folder(ast.NodeTransformer):
                 return bool(value)
             case ast.UnaryOp(ast.Not(), operand) if isinstance(known := self._decided(operand), bool):
                 return not known
+            case ast.BoolOp(ast.And(), [ast.Name(), second, *_]) if self._decided(second) is False:
+                return False
         return test
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:

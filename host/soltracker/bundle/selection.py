@@ -15,6 +15,8 @@ _UNSET_WITHOUT: dict[str, dict[str, int | None]] = {
     "drivers.stop_input": {"stop_input": None},
     "protection.wind": {"wind": None},
     "timekeeping.gps": {"gps": None},
+    "system.uplink": {"uplink": None},
+    "console.remote": {"listener": None},
 }
 
 
@@ -33,7 +35,7 @@ def _optional(settings: dict) -> dict[str, object]:
     """Each module that the firmware imports only for some settings, and whether it does for these."""
     sensor, chip, kind = settings["sensor"], settings["clock"]["chip"], settings["mount"]["type"]
     sensing, coils = sensor["type"] != "none", settings["motors"]["driver"] == "uln2003"
-    pico, chips = settings["board"] == "pico", Runtime().load("system.clock_chips").NAMES.split("|")
+    pico, chips = "pico" in settings["board"], Runtime().load("system.clock_chips").NAMES.split("|")
     axes = [settings[name] for name in ("axis1", "axis2") if name in settings]
     dc, is_linked = "drive_pins" in axes[0], any("travel_mm" in axis for axis in axes)
     groups = {
@@ -66,6 +68,12 @@ def _optional(settings: dict) -> dict[str, object]:
         "motion.end_switch": any(axis.get("end_switch") for axis in axes),
         "console.drive_test": dc or is_linked,
         "system.linking": is_linked,
+        "drivers.rp2_watchdog": pico,
+        "system.network_assembly system.network_rules console.network_report": "network" in settings,
+        "console.remote net.session system.dialling": "mqtt" in settings,
+        "drivers.tls_stream": settings.get("mqtt", {}).get("certificate"),
+        "timekeeping.network_time": settings.get("network", {}).get("time_server"),
+        "protection.shared_wind": settings["wind"]["type"] == "network",
     }
     return {name: wanted for names, wanted in groups.items() for name in names.split()}
 

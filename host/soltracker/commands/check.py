@@ -40,6 +40,14 @@ def _describe_axis(name: str, axis: dict) -> list[str]:
     ]
 
 
+def _describe_broker(mqtt: dict) -> list[str]:
+    way = "over TLS" if mqtt["certificate"] else "unencrypted"
+    lines = ["It reports as soltracker/{name} to {host}:{port}, {}.".format(way, **mqtt)]
+    if mqtt["commands"]:
+        lines.append("Whoever may publish on that broker can stow, stop and resume it.")
+    return lines
+
+
 def describe(path: Path, settings: dict) -> str:
     """For checked settings."""
     site, sensor, mount = settings["site"], settings["sensor"]["type"], settings["mount"]["type"]
@@ -61,4 +69,6 @@ def describe(path: Path, settings: dict) -> str:
         lines.append(f"That is too coarse for {_AIM_DEG} deg, which takes {times} times the gearing.")
     if sensor == "none":
         lines.append("With no sensor, the error is also that of the base's alignment, or of your sightings.")
+    if "mqtt" in settings:
+        lines += _describe_broker(settings["mqtt"])
     return "\n".join(lines)

@@ -19,7 +19,7 @@ _TRAVEL_KEYS = "min_deg", "max_deg", "home_deg"
 def _template(board: str, mount: str, driver: str) -> str:
     """The mount's example, moved to the board's pins."""
     example = "desk" if driver == "uln2003" else _EXAMPLES[mount]
-    if example == "desk" and (board, mount) != ("pico", "altaz"):
+    if example == "desk" and not ("pico" in board and mount == "altaz"):
         raise UserError("for uln2003 on this board or mount, copy examples/desk.toml and edit it")
     text = (EXAMPLES_DIR / f"{example}.toml").read_text(encoding="utf-8")
     text = (
@@ -30,7 +30,7 @@ def _template(board: str, mount: str, driver: str) -> str:
         r" +# put your own site here|# Put your own site here. ", lambda m: "# " * (m[0][0] == "#"), text
     )
     text = with_value(text, "board", board)
-    if board != "pico":
+    if "pico" not in board:
         own, wired = (
             config.parse(text.replace(f'"{board}"', '"pico"').encode()),
             config.load(EXAMPLES_DIR / f"{board}.toml"),
@@ -137,7 +137,14 @@ def _questions() -> str:
     text = ask("The site's height in metres", "0", partial(_with_height, text), True)
     for axis in axes:
         text = init_drives.ask_of_gearing(text, axis, is_dc)
-    return text
+    return text + _network_to_fill_in() if board.endswith("_w") else text
+
+
+def _network_to_fill_in() -> str:
+    """The example's sections, as comments."""
+    text = (EXAMPLES_DIR / "pico-w.toml").read_text(encoding="utf-8")
+    sections = text[text.index("[network]") : text.index("[site]")].strip()
+    return "\n# docs/network.md explains these.\n" + re.sub(r"(?m)^(?=[^#\n])", "# ", sections) + "\n"
 
 
 def init(path: Path) -> None:

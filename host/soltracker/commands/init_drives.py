@@ -34,7 +34,7 @@ def _numbers(answer: str, count: int, example: str) -> list[float]:
 
 def with_dc_motors(text: str, board: str, driver: str) -> str:
     """A stepper example's text, with slew drives on its STEP and DIR pins."""
-    given, pulse_pins = config.parse(text.encode()), PULSE_PINS[board].split()
+    given, pulse_pins = config.parse(text.encode()), PULSE_PINS["pico" if "pico" in board else board].split()
     for i, axis in enumerate(name for name in ("axis1", "axis2") if name in given):
         pins = [given[axis]["step_pin"], given[axis]["dir_pin"]]
         text = _with(text, axis, step_pin=None, dir_pin=None, steps_per_turn=None, microsteps=None)

@@ -108,6 +108,16 @@ def _simulation(sim: argparse.ArgumentParser) -> None:
         "--png", type=Path, metavar="FILE", help="the picture (default: simulation.png, and none with --json)"
     )
     add("--log", type=Path, metavar="FILE", help="write every sample as CSV, for `soltracker plot`")
+    add("--mqtt", type=_type(typed.place), metavar="HOST[:PORT]", help="run in real time, on this broker")
+    add("--seconds", type=_type(_whole, 1, 1e9), metavar="N", help="with --mqtt (default: until Ctrl-C)")
+
+
+def _status(status: argparse.ArgumentParser) -> None:
+    add = status.add_argument
+    add("--json", action="store_true")
+    add("--mqtt", type=_type(typed.place), metavar="HOST[:PORT]", help="show every tracker on this broker")
+    add("--user", help="for the broker; the password is asked for, or taken from SOLTRACKER_MQTT_PASSWORD")
+    add("--ca-file", type=Path, metavar="FILE", help="use TLS, and trust this certificate")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -132,9 +142,7 @@ def parser() -> argparse.ArgumentParser:
     _simulation(command("sim", "run the firmware in the simulator"))
     deploy = command("deploy", "put the firmware and settings on a board", DEFAULT_SETTINGS, True)
     deploy.add_argument("--example-site", action="store_true", help="allow the examples' coordinates")
-    command("status", "show a running tracker's status", board=True).add_argument(
-        "--json", action="store_true"
-    )
+    _status(command("status", "show a running tracker's status", board=True))
     log = command("log", "append a board's telemetry to a CSV file", Path("tracker-log.csv"), True)
     log.add_argument("--seconds", type=_type(_whole, 1, 1e9), metavar="N", help="default: until Ctrl-C")
     log.add_argument(
@@ -146,8 +154,12 @@ def parser() -> argparse.ArgumentParser:
         "--acceptance", type=_type(_real, 1e-4, 90), default=0.1, metavar="DEG", help="half-angle (0.1)"
     )
     plot.add_argument("--png", type=Path, metavar="FILE", help="default: beside the log")
-    command("backup", "save a board's settings and calibration", Path("tracker-backup.json"), True)
+    backup = command("backup", "save a board's settings and calibration", Path("tracker-backup.json"), True)
+    backup.add_argument("--with-secrets", action="store_true", help="keep the network's passwords too")
     restore = command("restore", "deploy a backup to a replacement board", Path("tracker-backup.json"), True)
+    restore.add_argument(
+        "--secrets", type=Path, metavar="FILE", help="settings with the passwords that it lacks"
+    )
     for sub in (deploy, restore):
         sub.add_argument(
             "--hold", action="store_true", help="keep still until resume(), for a first self-test"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from soltracker.commands import telemetry, weather_file
+from soltracker.commands import live, telemetry, weather_file
 from soltracker.commands.options import DEFAULT_DATE, MOST_DAYS
 from soltracker.errors import UserError
 from soltracker.paths import COMPLETE_BUILD, REFERENCE_RIG
@@ -19,6 +19,7 @@ from soltracker.sim.days import ZENITH_DEG, Day, Days, score
 from soltracker.sim.simulation import Scenario, Simulation
 from soltracker.sim.weather import Record
 
+_NOT_LIVE = "days json png log weather power_cuts sensor_fails_after"
 _MOSTLY = 0.95  # of the sunshine in reach, or the rest shows in its 95th percentile
 
 
@@ -57,6 +58,8 @@ def _scenario(options: argparse.Namespace) -> tuple[Scenario, int]:
         raise UserError("--lat and --lon go together")
     if options.lat is not None:
         settings["site"].update(latitude_deg=options.lat, longitude_deg=options.lon, from_gps=False)
+    if options.mqtt:
+        settings = live.on_broker(settings, *options.mqtt)
     checked = config.checked(settings)
     if options.photodiodes and checked["sensor"]["type"] != "four_cells":
         raise UserError('--photodiodes needs settings whose sensor has type = "four_cells"')
@@ -141,6 +144,13 @@ def describe(summary: dict) -> str:
 def run(options: argparse.Namespace) -> None:
     """With --json, only JSON is printed, and a picture is drawn only if --png names one."""
     scenario, count = _scenario(options)
+    if options.mqtt:
+        for flag in _NOT_LIVE.split():
+            if getattr(options, flag) not in (None, False):
+                raise UserError(f"--{flag.replace('_', '-')} does not go with --mqtt")
+        return live.run(scenario, bool(options.date), options.seconds)
+    if options.seconds:
+        raise UserError("--seconds goes with --mqtt; without that, give --days")
     png = options.png or (None if options.json else Path("simulation.png"))
     if png:
         from soltracker.commands import plots  # matplotlib takes a second to import

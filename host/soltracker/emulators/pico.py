@@ -15,8 +15,6 @@ from soltracker.errors import UserError
 IMAGE = Path.home() / ".cache" / "rp2040py" / "RPI_PICO-20250415-v1.25.0.uf2"
 NO_IMAGE = f"no Pico image: save {IMAGE.name} from micropython.org/download/RPI_PICO in ~/.cache/rp2040py"
 
-# The image idles on WFE, which the emulator spins through. It can skip ahead on WFI.
-_WFE_OFFSETS = (0x2EE32, 0x3366C, 0x3369E)
 _WFE, _WFI = b"\x20\xbf", b"\x30\xbf"
 _PIO_CYCLE_NS = 4000
 _PIO_IDLE_NS = 1_000_000
@@ -25,11 +23,15 @@ _PIO_IDLE_NS = 1_000_000
 class EmulatedPico(EmulatedBoard):
     """Freshly flashed, and at its prompt."""
 
+    image, no_image = IMAGE, NO_IMAGE
+    # The image idles on WFE, which the emulator spins through. It can skip ahead on WFI.
+    _wfe_offsets = (0x2EE32, 0x3366C, 0x3369E)
+
     def __init__(self, skip_idle: bool = True) -> None:
-        if not IMAGE.is_file():
-            raise UserError(NO_IMAGE)
+        if not self.image.is_file():
+            raise UserError(self.no_image)
         super().__init__()
-        self.device = MicroPythonDevice(board=resolve_board_spec("pico", MICROPYTHON, str(IMAGE)))
+        self.device = self._device()
         self.mcu: Any = self.device.mcu
         self._wake = self.mcu.clock.create_alarm(self.device.simulator.stop)
         self._pio_tick = self.mcu.clock.create_alarm(self._keep_pio_in_step)
@@ -39,14 +41,21 @@ class EmulatedPico(EmulatedBoard):
         self.device.cdc.on_serial_data = self.output.extend
         self.device.cdc.on_device_connected = self._on_boot
         if skip_idle:
-            for offset in _WFE_OFFSETS:
+            for offset in self._wfe_offsets:
                 if self.mcu.flash[offset : offset + 2] != _WFE:
-                    raise UserError(f"{IMAGE} is not the official 1.25.0 image")
+                    raise UserError(f"{self.image} is not the official 1.25.0 image")
                 self.mcu.flash[offset : offset + 2] = _WFI
             self._keep_pio_in_step()
         self.mcu.core.pc = FLASH_START_ADDRESS
         self.run_until(lambda: self.boots > 0)
         self.run(0.05)
+
+    def _device(self) -> MicroPythonDevice:
+        """Not yet started."""
+        return MicroPythonDevice(board=resolve_board_spec("pico", MICROPYTHON, str(self.image)))
+
+    def _between_batches(self) -> None:
+        self._deliver_input()
 
     def __enter__(self) -> "EmulatedPico":
         return self
@@ -89,7 +98,7 @@ class EmulatedPico(EmulatedBoard):
         end_s = self.seconds + seconds
         simulator = self.device.simulator
         while self.seconds < end_s:
-            self._deliver_input()
+            self._between_batches()
             self._wake.schedule(min((end_s - self.seconds) * 1e9 + 1, 2e5 if self._input else 5e6))
             simulator.stopped = False
             simulator._execute_batch()

@@ -20,7 +20,7 @@ _MATH_NAMES = """acos acosh asin asinh atan atan2 atanh ceil copysign cos cosh d
 fabs floor fmod frexp inf isfinite isinf isnan ldexp log log10 log2 modf nan pi pow radians sin sinh sqrt
 tan tanh tau trunc"""
 _MATH = SimpleNamespace(**{name: getattr(math, name) for name in _MATH_NAMES.split()})
-_HOST_MODULES = {"array", "binascii", "errno", "io", "struct"}
+_HOST_MODULES = {"array", "binascii", "errno", "io", "random", "struct"}
 _FOLDERS = {path.parent.name for path in FIRMWARE_DIR.glob("*/__init__.py")}
 
 
@@ -54,6 +54,7 @@ class Runtime:
         stand_ins: dict[str, Any] | None = None,
         extra_builtins: dict[str, Any] | None = None,
         platform: str = "linux",
+        machine: str = "",
     ) -> None:
         self.float32 = float32
         self.modules: dict[str, Any] = {}
@@ -63,6 +64,7 @@ class Runtime:
             "math": f32.round_math(_MATH) if float32 else _MATH,
             "json": SimpleNamespace(
                 dump=lambda value, _stdout: self._builtins["print"](json.dumps(value), end=""),
+                dumps=json.dumps,
                 loads=lambda text: json.loads(text, parse_float=parse_float),
                 load=lambda file: json.load(file, parse_float=parse_float),
             ),
@@ -73,7 +75,7 @@ class Runtime:
                 kbd_intr=_unchanged,
             ),
             "sys": SimpleNamespace(
-                implementation=SimpleNamespace(name="micropython"),
+                implementation=SimpleNamespace(name="micropython", _machine=machine),
                 modules=self.modules,
                 path=[],
                 platform=platform,

@@ -1,5 +1,6 @@
 """Reads a settings file as people type and save it, and checks it with the firmware's own rules."""
 
+import base64
 import codecs
 import difflib
 import json
@@ -11,7 +12,7 @@ from typing import Any
 
 from soltracker.errors import UserError
 from soltracker.runtime.loader import Runtime
-from soltracker.settings import hazards, typed
+from soltracker.settings import certificate, hazards, typed
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -21,6 +22,7 @@ else:
 SIZE_LIMIT_BYTES = 65536
 _LINE_LIMIT = 1000  # characters before any comment: the parser's time grows as the square of a key's
 HEIGHT = "site.height_m"  # a key that the board never sees: it gives the pressure
+CA_FILE = "mqtt.ca_file"  # likewise: it gives the certificate
 _HEIGHTS_M = -430, 6000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -30,6 +32,9 @@ _MARKS = (
 )
 _HEADER = re.compile(r"\s*\[\s*([\w.\- ]+?)\s*\]\s*(#.*)?")
 _ASSIGNMENT = re.compile(r"""\s*["']?([\w.\-]+)["']?\s*=\s*(.*)""")
+_QUOTES = "\"'\u2018\u2019\u201c\u201d\u201e"
+_QUOTED = re.compile(rf"[{_QUOTES}](.*?)[{_QUOTES}](?:\s+#.*)?")
+_BARE = re.compile(rf"([^#{_QUOTES}]+?)(?:\s+#.*)?")
 
 
 @cache
@@ -79,7 +84,7 @@ class SettingProblem(UserError):
 
 
 def _nearest(name: str) -> str:
-    known = [HEIGHT, *kinds(), *{key.split(".")[0] for key in kinds()}]
+    known = [HEIGHT, CA_FILE, *kinds(), *{key.split(".")[0] for key in kinds()}]
 
     def likeness(other: str) -> float:
         keys = name.split(".")[-1], other.split(".")[-1]
@@ -102,7 +107,7 @@ def _decode(data: bytes) -> str:
             raise UserError("is not a text file") from None
         # Outside comments only the degree sign and quotes matter, and Windows code pages agree on those.
         text = data.decode("cp1252", errors="replace")
-    return typed.plain(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
 def _is_toml(text: str) -> bool:
@@ -120,10 +125,22 @@ def _is_too_long(line: str) -> bool:
     return bool(re.search("[\"']", code)) and not _is_toml(code)  # then the # may be within a string
 
 
-def _tidy(text: str) -> tuple[str, dict[str, int]]:
-    """Valid TOML with the same lines where it can, and the line number of each name."""
-    lines, numbers, section = [], {}, ""
-    for number, line in enumerate(text.split("\n"), 1):
+def _verbatim(name: str, value: str) -> str:
+    """As a TOML string. Only its outer quotes may be a word processor's."""
+    value = value.strip()
+    if value[:1] in ("'", '"') and _is_toml(f"a = {value}") and name != CA_FILE:
+        return value
+    found = _QUOTED.fullmatch(value) or _BARE.fullmatch(value)
+    if not found:
+        raise SettingProblem(name, "must be in quotes")
+    return json.dumps(found[1], ensure_ascii=False)
+
+
+def _tidy(text: str, numbers: dict[str, int]) -> str:
+    """Valid TOML with the same lines where it can. Fills in the line number of each name."""
+    lines, section = [], ""
+    for number, as_typed in enumerate(text.split("\n"), 1):
+        line = typed.plain(as_typed)
         if _is_too_long(line):
             raise UserError(f"has more than the limit of {_LINE_LIMIT} characters in line {number}")
         if header := _HEADER.fullmatch(line):
@@ -131,15 +148,17 @@ def _tidy(text: str) -> tuple[str, dict[str, int]]:
             line, numbers[section] = f"[{section}]", number
         elif assignment := _ASSIGNMENT.fullmatch(line):
             key, value = assignment[1].lower().replace("-", "_"), assignment[2]
-            numbers[f"{section}.{key}".lstrip(".")] = number
-            if not value.startswith(("[", "{")) and not _is_toml(f"a = {value}"):
+            numbers[name := f"{section}.{key}".lstrip(".")] = number
+            if name in (*typed.VERBATIM, CA_FILE):
+                value = _verbatim(name, as_typed.partition("=")[2])
+            elif not value.startswith(("[", "{")) and not _is_toml(f"a = {value}"):
                 # Such as 51°59'14"N, with or without quotes around it, or True.
                 value = value.split("#")[0].strip()
                 quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "\"'"
                 value = json.dumps(value[1:-1] if quoted else value, ensure_ascii=False)
             line = f"{key} = {value}"
         lines.append(line)
-    return "\n".join(lines), numbers
+    return "\n".join(lines)
 
 
 def _pressure_kpa(height: object) -> float:
@@ -150,17 +169,21 @@ def _pressure_kpa(height: object) -> float:
     return round(101.325 * (1 - height_m / 44330.8) ** 5.25588, 2)
 
 
-def _normalise(table: dict, board: str, prefix: str = "") -> dict:
+def _normalise(table: dict, board: str, folder: Path, prefix: str = "") -> dict:
     result: dict[str, Any] = {}
     for key, value in table.items():
         name = prefix + key.lower()
         try:
             if isinstance(value, dict) and not prefix:
-                result[key.lower()] = _normalise(value, board, name + ".")
+                result[key.lower()] = _normalise(value, board, folder, name + ".")
             elif name == HEIGHT:
                 if "pressure_kpa" in table:
                     raise ValueError("and pressure_kpa say the same thing: keep one")
                 result["pressure_kpa"] = _pressure_kpa(value)
+            elif name == CA_FILE:
+                if "certificate" in table:
+                    raise ValueError("and certificate say the same thing: keep one")
+                result["certificate"] = base64.b64encode(certificate.read(folder / str(value))).decode()
             elif name not in kinds():
                 result[key.lower()] = str(value)
             elif (name, str(value).strip().lower()) != ("mount.heading_deg", "equator"):  # the default
@@ -176,12 +199,12 @@ def parse(data: bytes, filename: str = "settings") -> dict:
     try:
         if len(data) > SIZE_LIMIT_BYTES:
             raise UserError(f"is larger than the limit of {SIZE_LIMIT_BYTES // 1024} KiB")
-        text, numbers = _tidy(_decode(data))
+        text = _tidy(_decode(data), numbers)
         table = tomllib.loads(text)
         if not table:
             raise UserError("is empty; `soltracker init` writes one")
         board = typed.setting("board", str(table.get("board", "pico")), kinds()["board"], "")
-        settings = {"format": 1, **_normalise(table, board)}
+        settings = {"format": 1, **_normalise(table, board, Path(filename).parent)}
         refuse_hazards(checked(settings))
     except SettingProblem as error:
         number = numbers.get(error.name) or numbers.get(error.name.split(".")[0])

@@ -25,10 +25,19 @@ class _Shared:
     what: str
     fails: tuple[str, ...] = ()  # any other use is only in doubt
     harmless: tuple[str, ...] = ()
+    advice: str = "It may not work here"
 
 
 _BOOT1 = _Shared("PB2", "is BOOT1, which the board pulls low", harmless=(_PULLED_LOW, _DRIVEN))
+_LEAKY = _Shared(
+    " ".join(f"GP{number}" for number in range(29)),
+    "of an early RP2350 can hold itself high against a pull-down of 10 kohm (erratum E9)",
+    advice="Give it 4.7 kohm to ground",
+    harmless=(_READ, _PULLED_HIGH, _DRIVEN, _BUS),
+)
 _SHARED = {
+    "pico2": [_LEAKY],
+    "pico2_w": [_LEAKY],
     "pybv11": [_Shared("PB3", _BOOT_BUTTON, (_READ, _PULLED_LOW))],
     "blackpill": [
         _Shared("PA0", _BOOT_BUTTON, (_READ, _PULLED_LOW)),
@@ -82,6 +91,6 @@ def find(settings: dict) -> list[Hazard]:
         for shared in _SHARED.get(settings["board"], ()):
             if pin in shared.pins.split() and use not in shared.harmless:
                 fatal = use in shared.fails
-                advice = "Choose another pin" if fatal else "It may not work here"
+                advice = "Choose another pin" if fatal else shared.advice
                 found.append(Hazard(name, f"{pin} {shared.what}. {advice}", fatal))
     return found

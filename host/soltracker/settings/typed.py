@@ -25,6 +25,8 @@ _FLAGS = {
 }
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _OTHER_NAMES = {"28byj48": "uln2003", "28byj": "uln2003", "pyboard": "pybv11"}
+# Every letter of these counts, as it was typed.
+VERBATIM = ("network.ssid", "network.password", "mqtt.user", "mqtt.password")
 _NOON_HOUR = 12
 _MONTHS = 12
 _PYBOARD_PINS = {
@@ -188,7 +190,7 @@ def pin(value: Any, board: str) -> Any:
     if isinstance(value, bool) or not isinstance(value, (str, int)):
         return value
     name = str(value).strip().upper()
-    if board == "pico":
+    if "pico" in board:
         match = re.fullmatch(r"(?:GP|GPIO)? ?(\d{1,2})", name, re.ASCII)
         return f"GP{int(match[1])}" if match else name
     if board == "pybv11" and (match := re.fullmatch(r"([XY])([1-9]\d?)", name)):
@@ -220,9 +222,34 @@ def _choice(text: str, choices: list[str]) -> str:
     return next((choice for choice in choices if choice.replace("_", "") == letters), text.strip().lower())
 
 
+def place(text: str) -> tuple[str, int | None]:
+    """A broker's host, and its port if that is given."""
+    found = re.fullmatch(
+        r"(?:mqtts?://)?([\w.-]+?)\.?(?::(\d{1,5}))?/?", plain(text).strip().lower(), re.ASCII
+    )
+    if not found or not 0 < int(found[2] or 1) < 65536:
+        raise ValueError("must be a name or an IPv4 address, with or without a port, as broker.local:1883")
+    return found[1], int(found[2]) if found[2] else None
+
+
+def _text(name: str, value: Any) -> Any:
+    if name in VERBATIM and re.search(r"[\0-\x1f]", str(value)):
+        raise ValueError("has a control character: put it in 'single quotes' if it has a backslash")
+    if name in VERBATIM or not isinstance(value, (str, int)):
+        return value
+    if name == "mqtt.certificate":
+        return "".join(str(value).split())
+    text = str(value).strip()
+    if name == "mqtt.host" and ":" in text:
+        raise ValueError("must be the name or address alone. Give a port as mqtt.port, and ca_file for TLS")
+    return text.upper() if name == "network.country" else text.lower()
+
+
 def setting(name: str, value: Any, kind: list[str], board: str) -> Any:
     """A value in the form that the firmware expects for its kind, or unchanged for it to refuse."""
     value = _json_like(value)
+    if kind[0] == "text":
+        return _text(name, value)
     if isinstance(value, str) and name in ("site.latitude_deg", "site.longitude_deg"):
         value = coordinate_deg(value, "NS" if "latitude" in name else "EW")
     elif isinstance(value, str) and name.endswith((".gear_ratio", ".microsteps")):

@@ -71,7 +71,7 @@ class ClockChip:
         self.kind, self.oscillator = kind, oscillator
         self._first, self._day = (3, 3) if kind == "pcf8523" else (0, 4)
         self.registers = bytearray({"ds3231": 0x13, "ds1307": 0x40, "pcf8523": 0x14}[kind])
-        self._seconds_flag = 0
+        self._seconds_flag = self._written_s = 0
         self._pointer = 0
         self.bytes_until_cut: int | None = None  # as the Eeprom's
         if kind == "ds1307":
@@ -112,7 +112,10 @@ class ClockChip:
                 registers[data[0] : data[0] + len(whole)] = whole
                 raise PowerCut
         if len(data) > 1:
+            was_held = self.kind == "pcf8523" and registers[0] & 0x20
             registers[data[0] : data[0] + len(data) - 1] = data[1:]
+            if was_held and not registers[0] & 0x20:  # STOP has held the prescaler, which ticks 0.5 s later
+                self.oscillator.set(self._written_s + 0.5)
             if first <= data[0] < first + 7:
                 self._take_time(registers[first : first + 7])
 
@@ -120,7 +123,9 @@ class ClockChip:
         self._seconds_flag = raw[0] & 0x80
         days = days_of(2000 + _from_bcd(raw[6]), _from_bcd(raw[5] & 0x1F), _from_bcd(raw[self._day]))
         seconds = _from_bcd(raw[2] & 0x3F) * 3600 + _from_bcd(raw[1]) * 60 + _from_bcd(raw[0] & 0x7F)
-        self.oscillator.set(days * 86400 + seconds)
+        self._written_s = days * 86400 + seconds
+        # Only the Dallas chips start a second when it is written.
+        self.oscillator.set(self._written_s + self.oscillator.seconds() % 1 * (self.kind == "pcf8523"))
 
     def read(self, count: int) -> bytes:
         """From the pointer on."""

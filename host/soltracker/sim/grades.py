@@ -83,7 +83,7 @@ def apply(world: World, grade: Grade, random: Random) -> None:
         world.motors[1].backlash_deg = 0
     world.rig.settle = Post(world, _size(grade.lean_deg, random))
     if world.sensor:
-        _fit_converter(world.sensor, world.board.rp2, random)
+        _fit_converter(world.sensor, world.board.chip == "RP2040", random)
         signed = 2 if world.settings["sensor"]["type"] == "xy_sum" else 0
         world.sensor.dark_shares = [
             _size(_REST_SHARE, random) * (random.choice((-1, 1)) if i < signed else 0.2) for i in range(4)

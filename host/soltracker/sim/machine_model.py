@@ -27,7 +27,8 @@ class Board:
     """One microcontroller and what is wired to it. `now_s` counts seconds since 2000, truly."""
 
     def __init__(self, name: str, now_s: float) -> None:
-        self.name, self.rp2, self.now_s = name, name == "pico", now_s
+        self.name, self.rp2, self.now_s = name, name.startswith("pico"), now_s
+        self.chip = "RP2350" if name.startswith("pico2") else "RP2040" if self.rp2 else "STM32F4"
         self.inputs: dict[str, Callable[[], int]] = {}
         self.analog: dict[str, Callable[[], int]] = {}  # 12-bit counts
         self.watchers: dict[str, Callable[[], None]] = {}  # called after an output is written
@@ -55,7 +56,7 @@ class Board:
         self.irqs: dict[str, Callable[[], None]] = {}  # to be called after an input changes
         self.timers: list[Any] = []
         self.watchdog_due_s: float | None = None
-        self._in_callback = False
+        self._in_callback = self.is_resetting = False
         self._soft_call_s = 0.0
         # The crystal is 20 ppm fast, and the ticks wrap ten minutes from now.
         self._ticks_origin_s = self.now_s - (_TICKS / 1000 - 600) / 1.00002
@@ -90,6 +91,7 @@ class Board:
     def _advance(self, to_s: float) -> None:
         if self.watchdog_due_s is not None and to_s > self.watchdog_due_s:
             self.now_s, self.reset_cause, self.watchdog_bit = self.watchdog_due_s, 3, True
+            self.is_resetting = True
             raise Reset
         while self.edge_sources:
             source, until_s = self.edge_sources[0], to_s
@@ -319,18 +321,20 @@ class _Words:
 
     def __init__(self, board: Board) -> None:
         self._board = board
-        # The RP2040 watchdog's SCRATCH0 to 3, or the STM32 RTC's BKP0R to 18R.
-        self._kept = range(0x4005800C, 0x4005801C, 4) if board.rp2 else range(0x40002850, 0x4000289C, 4)
+        self._watchdog = watchdog = 0x400D8000 if board.chip == "RP2350" else 0x40058000
+        # That watchdog's SCRATCH0 to 3, or the STM32 RTC's BKP0R to 18R.
+        self._kept = range(watchdog + 12, watchdog + 28, 4) if board.rp2 else range(0x40002850, 0x4000289C, 4)
 
     def __getitem__(self, address: int) -> int:
-        if self._board.rp2 and address == 0x40058008:  # the watchdog's REASON
+        if self._board.rp2 and address == self._watchdog + 8:  # REASON
             return 1 if self._board.watchdog_bit else 2
         assert address in self._kept
         return self._board.scratch.get(address, 0)
 
     def __setitem__(self, address: int, value: int) -> None:
         assert address in self._kept
-        self._board.scratch[address] = value
+        if not self._board.is_resetting:  # a real one runs no `finally` on its way out
+            self._board.scratch[address] = value
 
 
 class Machine:

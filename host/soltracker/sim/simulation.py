@@ -19,6 +19,7 @@ from soltracker.sim.flash import Flash
 from soltracker.sim.lights import Lights
 from soltracker.sim.machine_model import Board, Reset
 from soltracker.sim.photodiodes import Photodiodes
+from soltracker.sim.real_broker import RealBroker, RealTls
 from soltracker.sim.sensor import Sensor
 from soltracker.sim.sky import TABLE_STEP_S, SunPath, clear_beam
 from soltracker.sim.weather import DAY_S, Air, Record
@@ -48,6 +49,7 @@ class Scenario:
     scraps: bool = False  # the `clouds` come as measured ones do, not in spells. With a grade they always do
     weather: Record | None = None  # in place of `clouds`
     photodiodes: bool = False  # the sensor is that of docs/sensor.md, and not a round spot
+    real_broker: bool = False  # connect to the one that the settings name, and not to a model
 
 
 @lru_cache(maxsize=16)
@@ -112,6 +114,9 @@ class Simulation:
             self.world.add_flaws(self.random("flaws"))
         if scenario.grade:
             grades.apply(self.world, grades.GRADES[scenario.grade], self.random("grade"))
+        if scenario.real_broker:
+            self.world.lan.broker = RealBroker(truth["mqtt"]["host"], truth["mqtt"]["port"])
+            self.world.lan.tls = RealTls(self.board)
         self.flash = Flash(writable=self.board.rp2)
         self.flash.files["settings.json"] = json.dumps(scenario.settings).encode()
         self.printed: list[str] = []
@@ -161,8 +166,9 @@ class Simulation:
             "print": self._print,
             "input": lambda prompt: self.answer(prompt),
         }
+        port = "rp2" if self.board.rp2 else "pyboard"
         self.runtime = Runtime(
-            self.scenario.float32, stand_ins, builtins, "rp2" if self.board.rp2 else "pyboard"
+            self.scenario.float32, stand_ins, builtins, port, f"Board with {self.board.chip}"
         )
         self._repl = vars(self.runtime.load("main"))
         self.runner = self.runtime.load("system.runner")

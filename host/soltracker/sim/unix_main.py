@@ -11,6 +11,9 @@ from soltracker.sim.motor import Pulses
 from soltracker.sim.sky import SunPath
 from soltracker.sim.world import World
 
+if False:  # for the type checker; MicroPython has no typing
+    from typing import Any
+
 with open("job.json") as job_file:
     job = json.load(job_file)
 table = array("f", bytes(job["table_bytes"]))
@@ -34,6 +37,15 @@ def install(world: World) -> None:
         sys.modules[name] = model
 
 
+def upset(lan: "Any", badly: bool) -> None:
+    """Draw the network's next two minutes. A stretch ends with a sound one, so that the heaps compare."""
+    from soltracker.sim.broker import FAULTS
+
+    lan.broker.restart(random.choice(FAULTS + ("",) * 3) if badly else "")
+    for name in ("has_access_point", "has_name_server", "has_time_server"):
+        setattr(lan, name, not badly or random.getrandbits(3) > 0)
+
+
 def main() -> None:
     """Print a line of JSON for each stretch, then the output of each command."""
     random.seed(1)
@@ -49,7 +61,9 @@ def main() -> None:
     board, look = world.board, repl["look"]  # gives the tracker's state and faults
     for _ in range(job["stretches"]):
         samples = good = 0
-        for _ in range(job["stretch_s"] // 10):
+        for left in range(job["stretch_s"] // 10, 0, -1):
+            if world.lan and not left % 12:
+                upset(world.lan, left > 36)
             board.run_until(board.now_s + 10 + random.uniform(-0.01, 0.01))
             vector = sun.vector(board.now_s)
             if vector[2] > 0.0872:
@@ -59,7 +73,8 @@ def main() -> None:
                 good += tracking and sqrt(right_deg**2 + up_deg**2) <= 0.01
         gc.collect()
         heap_bytes = gc.mem_alloc()  # type: ignore[attr-defined]
-        print(json.dumps({"heap_bytes": heap_bytes, "on_mark": good / (samples or 1), "faults": look()[1]}))
+        figures = {"heap_bytes": heap_bytes, "on_mark": good / (samples or 1), "faults": look()[1]}
+        print(json.dumps(dict(figures, connections=world.lan.broker.tries) if world.lan else figures))
     for line in job["commands"]:
         exec(line, repl)
         board.run_until(board.now_s + 2)

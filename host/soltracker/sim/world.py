@@ -77,6 +77,11 @@ class World:
         if settings["store"]["type"] == "at24c32":
             board.i2c_chips[settings["store"]["address"]] = chips.Eeprom(board.clock)
         self.sensor = self._wire_sensor(sensor_kind, settings["sensor"], new_random("sensor"))
+        self.lan: Any = None
+        if "network" in settings:
+            from soltracker.sim.lan import Lan
+
+            self.lan = Lan(board, new_random("lan"))
 
     @property
     def estop_pressed(self) -> bool:
@@ -149,6 +154,8 @@ class World:
         for dc_motor in self.supply.motors:
             dc_motor.drive(0)
         self.board.reset()
+        if self.lan:
+            self.lan.reset()
         if self.axes[0]["coil_pins"] or self.settings["motors"]["enable_pin"]:
             for motor in self.motors:
                 motor.power(False)
@@ -170,6 +177,8 @@ class World:
             modules["drivers.pio_lines" if self.board.rp2 else "drivers.timer_lines"] = self
         if not self.board.rp2:
             modules["pyb"] = Pyb(self.board)
+        if self.lan:
+            modules.update(self.lan.modules())
         return modules
 
     def Pulses(self, _number: int, step_pin: "Any", dir_pin: "Any", reverse: bool) -> Pulses:

@@ -1,0 +1,41 @@
+"""The few commands that may come over the network. They are matched against a list, and never run as code."""
+
+from console.control import need, set_mode
+from loading import TYPE_CHECKING, unload
+
+if TYPE_CHECKING:
+    from tracker import Tracker
+
+unload(__name__)
+
+COMMANDS = ["stow", "stop", "resume", "clear_faults"]
+_MODES = {"stow": "stow", "stop": "manual", "resume": "auto"}
+
+
+def named_in(payload: bytes) -> "str | None":
+    """The command that a message is, whatever its case and the spaces around it."""
+    word = payload.strip().lower()
+    for command in COMMANDS:
+        if word == command.encode():
+            return command
+    return None
+
+
+def obey(tracker: "Tracker", command: "str | None") -> str:
+    """Returns a warning, or "". Raises ValueError to refuse.
+
+    Whoever sends it cannot see the mount, so what takes a person's eyes is left to the prompt.
+    """
+    faults = tracker.faults
+    need(command, "the commands are " + ", ".join(COMMANDS))
+    need(not tracker.store.unread, "the store does not answer, and may hold an emergency stop")
+    if command != "stop":
+        is_stopped = faults.stopped or (faults.stop_input and faults.stop_input.hit)
+        need(not is_stopped, "an emergency stop is cleared only at the board")
+        need(not faults.wrong_scale, "the scale is wrong; mend it, and run selftest()")
+    if command in _MODES:
+        return set_mode(tracker, _MODES[command]).strip()
+    from console import modes
+
+    modes.forgive(tracker)
+    return ""

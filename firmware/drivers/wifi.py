@@ -1,0 +1,103 @@
+"""The CYW43439 radio of a Pico W or Pico 2 W, and sockets on it that do not wait."""
+
+import socket
+from errno import EAGAIN, EINPROGRESS
+
+from loading import TYPE_CHECKING, unload
+
+if TYPE_CHECKING:
+    from typing import Any, Protocol
+
+    class Stream(Protocol):
+        """Its methods return None where they would have to wait, and raise OSError."""
+
+        def read(self, count: int, /) -> bytes | None:
+            """b"" at its end."""
+
+        def write(self, data: bytes, /) -> int | None:
+            """How many bytes it took."""
+
+        def close(self) -> None:
+            """At once."""
+
+
+unload(__name__)
+
+# As the chip's driver numbers them.
+_UP = 3
+_BAD_AUTH = -3
+_DATAGRAM_BYTES = 512
+
+
+class Udp:
+    """One socket."""
+
+    def __init__(self) -> None:
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._socket.setblocking(False)
+
+    def post(self, data: bytes, address: str, port: int) -> None:
+        """Send a datagram."""
+        self._socket.sendto(data, (address, port))
+
+    def take(self) -> bytes:
+        """One that has come, or b""."""
+        try:
+            return self._socket.recv(_DATAGRAM_BYTES)
+        except OSError as error:
+            if error.errno != EAGAIN:
+                raise
+        return b""
+
+    def close(self) -> None:
+        """lwIP has only a few."""
+        self._socket.close()
+
+
+class Radio:
+    """`wlan` is the station's interface."""
+
+    def __init__(self, wlan: "Any", ssid: str, password: "str | None") -> None:
+        self._wlan, self._ssid, self._password = wlan, ssid, password
+
+    def associate(self) -> None:
+        """Start joining. This waits for the chip: 0.8 s the first time, and then a few ms."""
+        wlan = self._wlan
+        wlan.active(True)
+        wlan.config(pm=wlan.PM_NONE)  # a dozing radio would delay the wind and the time by a beacon or more
+        wlan.connect(self._ssid, self._password)
+
+    def state(self) -> str:
+        """joined, joining, bad_key or no_wifi."""
+        link = self._wlan.status()
+        if link < 0:
+            return "bad_key" if link == _BAD_AUTH else "no_wifi"
+        return "joined" if link == _UP else "joining"
+
+    def strength_dbm(self) -> int:
+        """This waits for the chip too."""
+        return self._wlan.status("rssi")
+
+    def own_address(self) -> str:
+        """As DHCP gave it."""
+        return self._wlan.ifconfig()[0]
+
+    def name_server(self) -> str:
+        """Likewise."""
+        return self._wlan.ifconfig()[-1]
+
+    def udp(self) -> Udp:
+        """A new socket."""
+        return Udp()
+
+    def tcp(self, address: str, port: int) -> "Stream":
+        """It takes no bytes until it has connected."""
+        stream: Any = socket.socket(socket.AF_INET, socket.SOCK_STREAM)
+        stream.setblocking(False)
+        try:
+            stream.connect((address, port))
+        except OSError as error:
+            if error.errno != EINPROGRESS:
+                stream.close()
+                raise
+        return stream

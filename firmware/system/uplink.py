@@ -1,0 +1,105 @@
+"""Runs the network's jobs from a timer of their own. The tracker never sees what goes wrong in one."""
+
+from time import ticks_ms
+
+from loading import TYPE_CHECKING, unload
+from system import runner
+from timekeeping.ticks import TICKS_MASK, ticks_diff
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Generator
+    from typing import Any
+
+    from machine import Timer
+
+    from drivers.wifi import Radio
+    from net.joining import Joiner
+    from net.session import Session
+    from protection.shared_wind import SharedWind
+    from timekeeping.network_time import NetworkTime
+
+    Job = Generator[int, None, None]
+
+unload(__name__)
+
+_SOONEST_MS = 5  # so the tracker's own timer always gets a turn between two steps
+_HELD_MS = 100
+_AFTER_CRASH_MS = 30000
+
+
+class _Task:
+    """A job that starts afresh after an exception."""
+
+    def __init__(self, start: "Callable[[], Job]") -> None:
+        self._start, self._job = start, start()
+        self.due_ms = ticks_ms()
+        self.error = ""
+
+    def advance(self) -> None:
+        try:
+            wait_ms = next(self._job)
+        except KeyboardInterrupt:
+            self._job, wait_ms = self._start(), 0  # meant for the prompt
+        except Exception as error:
+            self._job, wait_ms, self.error = self._start(), _AFTER_CRASH_MS, type(error).__name__
+        self.due_ms = ticks_ms() + wait_ms & TICKS_MASK
+
+
+class Uplink:
+    """Of the parts, those that are not configured are None."""
+
+    def __init__(
+        self,
+        radio: "Radio",
+        joiner: "Joiner",
+        session: "Session | None",
+        time: "NetworkTime | None",
+        wind: "SharedWind | None",
+    ) -> None:
+        self._radio, self._joiner, self._session, self._time, self._shared = (
+            radio,
+            joiner,
+            session,
+            time,
+            wind,
+        )
+        self._tasks = [_Task(part.job) for part in (joiner, session, time) if part]
+
+    def start(self, timer: "Timer") -> None:
+        """The radio's slow first step comes now, while the motors are still off."""
+        self._timer = timer  # the rp2 port stops one that nothing refers to
+        self._tasks[0].advance()
+        timer.init(period=_HELD_MS, callback=self._poll)
+
+    def _poll(self, timer: "Timer") -> None:
+        """One step of one job."""
+        wait_ms = _HELD_MS
+        try:
+            if runner.tracker and not runner.busy:
+                task, wait_ms = self._soonest()
+                if wait_ms <= 0:
+                    task.advance()
+                    _, wait_ms = self._soonest()
+        except (KeyboardInterrupt, MemoryError):
+            pass
+        timer.init(period=max(wait_ms, _SOONEST_MS), callback=self._poll)
+
+    def _soonest(self) -> "tuple[_Task, int]":
+        soonest = self._tasks[0]
+        for task in self._tasks:
+            if ticks_diff(task.due_ms, soonest.due_ms) < 0:
+                soonest = task
+        return soonest, ticks_diff(soonest.due_ms, ticks_ms())
+
+    def report(self) -> "dict[str, Any]":
+        """For the status. It holds no secret."""
+        joiner = self._joiner
+        return {
+            "wifi": joiner.state,
+            "address": self._radio.own_address() if joiner.state == "joined" else None,
+            "signal_dbm": joiner.signal_dbm,
+            "broker": self._session.state if self._session else None,
+            "time": self._time.state if self._time else None,
+            "wind_lost": bool(self._shared and self._shared.is_silent()),
+            "error": " ".join([task.error for task in self._tasks]).strip() or None,
+        }

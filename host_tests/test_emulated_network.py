@@ -1,0 +1,95 @@
+"""The deployed firmware on an emulated Pico W, against a real Mosquitto on 127.0.0.1."""
+
+import json
+
+import numpy as np
+import pytest
+
+from brokers import PASSWORD, USER
+from rigs import DARK
+from soltracker.bench.rigs import HEAP, near_the_sun
+from soltracker.commands.settings_text import with_value
+from soltracker.emulators.pico_w import SSID
+from soltracker.paths import EXAMPLES_DIR
+from soltracker.sim.lan import name_reply, time_reply
+
+pytestmark = pytest.mark.long
+
+ROOF = "soltracker/roof/"
+# The emulator is far slower than the broker's clock, so a message each second keeps the connection alive.
+WIND = {"type": "contact", "pin": "GP14"}
+SLIPS = """tracker = runner.tracker
+print([axis.stalls for axis in tracker.motors.axes], runner.crash, tracker.uplink.report()["error"])"""
+
+
+def test_it_announces_itself_reports_and_stows_on_a_command_while_its_steps_keep_coming(pico_w, mosquitto):
+    mqtt = mosquitto.settings(host="broker.example", commands=True, share_wind=True, interval_s=5)
+    network = {"ssid": SSID, "time_server": "time.local"}
+    slow = {"speed_deg_per_s": 6, "stow_deg": -45}
+    rig = near_the_sun(pico_w, "pico-w", sensor=DARK, wind=WIND, network=network, mqtt=mqtt, axis1=slow)
+    pico_w.tcp_ports.add(mosquitto.port)
+    pico_w.udp_answers.update(
+        {53: name_reply, 5353: name_reply, 123: lambda asked: time_reply(asked, rig.sync())}
+    )
+    rig.install()
+
+    def until(condition):
+        pico_w.run_until(condition, 40)
+
+    until(lambda: mosquitto.last(ROOF + "status").get("state") == "tracking")
+    assert mosquitto.payloads(ROOF + "availability") == [b"online"]
+    assert mosquitto.last("homeassistant/sensor/soltracker_roof/axis1/config")["unit_of_measurement"] == "°"
+    assert mosquitto.last(ROOF + "status")["network"]["time"] == "synced"
+    assert [json.loads(each)["event"] for each in mosquitto.payloads(ROOF + "event")] == [
+        "boot",
+        "homed",
+        "homed",
+    ]
+    assert rig.worst_error_deg(2) < 0.01
+
+    mosquitto.publish(ROOF + "command", "stow")
+    until(lambda: mosquitto.last(ROOF + "reply").get("done"))
+    first = len(rig.step_times_s[0])
+    until(lambda: len(rig.step_times_s[0]) > first + 1000)
+    first, reports = len(rig.step_times_s[0]), len(mosquitto.payloads(ROOF + "status"))
+    mosquitto.publish(ROOF + "command", bytes(20000))
+    for _ in range(20):
+        mosquitto.publish(ROOF + "command", b"\xff" * 100)
+    pico_w.run(5.2)
+    assert len(mosquitto.payloads(ROOF + "status")) > reports
+    mosquitto.restart()
+    pico_w.run(0.5)
+    gaps_s = np.diff(rig.step_times_s[0][first:])
+    assert len(gaps_s) > 5.5 * 3100
+    assert gaps_s.max() < 1.2 / 3200  # at its top speed throughout
+    until(lambda: mosquitto.last(ROOF + "status").get("state") == "stowed")
+    until(lambda: abs(rig.world.motors[0].load_deg + 45) < 0.01)
+    assert rig.poke(SLIPS) == "[0, 0] None None"
+    print("Heap in use:", pico_w.exec(HEAP), "Longest gap between steps:", gaps_s.max())
+
+
+def test_deploying_with_tls_and_a_backup_without_the_passwords(pico_w, mosquitto, run, tmp_path, monkeypatch):
+    monkeypatch.setattr("soltracker.board.deploy._RESTART_S", 900)  # the emulator is slow to start the radio
+    text = (EXAMPLES_DIR / "pico-w.toml").read_text(encoding="utf-8")
+    secure = {"ca_file": str(mosquitto.ca_file), "port": mosquitto.tls_port, "discovery": False}
+    for name, value in {
+        **{f"mqtt.{key}": value for key, value in {"user": USER, "password": PASSWORD, **secure}.items()},
+        **{"network.ssid": SSID, "clock.chip": "internal", "axis1.home_pin": None, "axis2.home_pin": None},
+    }.items():
+        text = with_value(text, name, value)
+    (tmp_path / "tracker.toml").write_text(text, encoding="utf-8")
+    pico_w.tcp_ports.add(mosquitto.tls_port)
+    pico_w.udp_answers[53] = name_reply
+    with pico_w.serve() as url:
+        deployed = run("deploy", "--port", url, "--example-site")
+        assert deployed.status == 0, deployed.err
+        assert "Wi-Fi   joined as 10.0.0.2" in deployed.out
+    # The broker gives up on a handshake that the emulator takes too long over, and the firmware tries again.
+    pico_w.run_until(lambda: mosquitto.payloads(ROOF + "availability"), 60)
+    assert mosquitto.last(ROOF + "status")["reason"] == "by_hand"
+    with pico_w.serve() as url:
+        assert "without network.password and mqtt.password" in run("backup", "--port", url).out
+    backup = (tmp_path / "tracker-backup.json").read_text(encoding="utf-8")
+    assert "pa55" not in backup + deployed.out
+    assert "its password" not in backup + deployed.out
+    assert pico_w.boots == 2
