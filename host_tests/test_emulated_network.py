@@ -25,12 +25,13 @@ print([axis.stalls for axis in tracker.motors.axes], runner.crash, tracker.uplin
 def test_it_announces_itself_reports_and_stows_on_a_command_while_its_steps_keep_coming(pico_w, mosquitto):
     mqtt = mosquitto.settings(host="broker.example", commands=True, share_wind=True, interval_s=5)
     network = {"ssid": SSID, "time_server": "time.local"}
-    slow = {"speed_deg_per_s": 6, "stow_deg": -45}
+    slow = {"speed_deg_per_s": 6, "stow_deg": -35}
     rig = near_the_sun(pico_w, "pico-w", sensor=DARK, wind=WIND, network=network, mqtt=mqtt, axis1=slow)
     pico_w.tcp_ports.add(mosquitto.port)
-    pico_w.udp_answers.update(
-        {53: name_reply, 5353: name_reply, 123: lambda asked: time_reply(asked, rig.sync())}
-    )
+    pico_w.udp_answers[53] = name_reply
+    pico_w.udp_answers[123] = lambda asked: time_reply(asked, rig.sync())
+    # The board also asks whether its own name is taken.
+    pico_w.udp_answers[5353] = lambda asked: name_reply(asked) if b"\x04time" in asked else None
     rig.install()
 
     def until(condition):
@@ -60,10 +61,11 @@ def test_it_announces_itself_reports_and_stows_on_a_command_while_its_steps_keep
     mosquitto.restart()
     pico_w.run(0.5)
     gaps_s = np.diff(rig.step_times_s[0][first:])
+    print(rig.world.motors[0].load_deg, np.unique(gaps_s.round(5), return_counts=True))
     assert len(gaps_s) > 5.5 * 3100
     assert gaps_s.max() < 1.2 / 3200  # at its top speed throughout
     until(lambda: mosquitto.last(ROOF + "status").get("state") == "stowed")
-    until(lambda: abs(rig.world.motors[0].load_deg + 45) < 0.01)
+    until(lambda: abs(rig.world.motors[0].load_deg + 35) < 0.01)
     assert rig.poke(SLIPS) == "[0, 0] None None"
     print("Heap in use:", pico_w.exec(HEAP), "Longest gap between steps:", gaps_s.max())
 

@@ -155,7 +155,9 @@ class Session:
             waited_ms = ticks_diff(self._now_ms(), began_ms)
             if waited_ms > patience_ms:
                 raise OSError
-            wait_ms = _BUSY_POLL_MS if question or self._is_behind or waited_ms < _PROMPT_MS else _IDLE_POLL_MS
+            wait_ms = (
+                _BUSY_POLL_MS if question or self._is_behind or waited_ms < _PROMPT_MS else _IDLE_POLL_MS
+            )
 
     def _listen(self, stream: "Stream", parser: packets.Parser, awaited: int) -> "bytes | None":
         """Pass on the messages that have come. Returns the awaited packet's body, if that has too."""

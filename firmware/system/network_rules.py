@@ -43,10 +43,8 @@ def _check_wifi(section: "Settings", need: "Need") -> None:
     ssid, key, country = section["ssid"], section["password"], section["country"]
     need(ssid, "network.ssid", "is required")
     need(len(ssid.encode()) <= _SSID_BYTES, "network.ssid", "must have at most %d bytes" % _SSID_BYTES)
-    problem = "must have %d to %d characters; leave it out for an open network" % (
-        _SHORTEST_KEY,
-        _LONGEST_KEY,
-    )
+    problem = "must have %d to %d characters" % (_SHORTEST_KEY, _LONGEST_KEY)
+    problem += "; leave it out for an open network"
     need(key is None or _SHORTEST_KEY <= len(key.encode()) <= _LONGEST_KEY, "network.password", problem)
     is_code = country is None or (len(country.encode()) == 2 and country.isalpha() and country.isupper())
     need(is_code, "network.country", "must be two capitals, such as NL")
@@ -90,9 +88,11 @@ def check(settings: "Settings", need: "Need") -> None:
     _check_wifi(settings["network"], need)
     if mqtt:
         _check_broker(mqtt, need)
-        can_share = wind_type in ("pulses", "contact")
-        need(
-            can_share or not mqtt["share_wind"], "mqtt.share_wind", "needs an anemometer or contact in [wind]"
-        )
+        if mqtt["share_wind"]:
+            need(
+                wind_type in ("pulses", "contact"),
+                "mqtt.share_wind",
+                "needs an anemometer or contact in [wind]",
+            )
     else:
         need(settings["network"]["time_server"], "network", "needs [mqtt] or a time_server")

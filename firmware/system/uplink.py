@@ -56,13 +56,8 @@ class Uplink:
         time: "NetworkTime | None",
         wind: "SharedWind | None",
     ) -> None:
-        self._radio, self._joiner, self._session, self._time, self._shared = (
-            radio,
-            joiner,
-            session,
-            time,
-            wind,
-        )
+        self._radio, self._joiner = radio, joiner
+        self._session, self._time, self._shared = session, time, wind
         self._tasks = [_Task(part.job) for part in (joiner, session, time) if part]
 
     def start(self, timer: "Timer") -> None:

@@ -38,13 +38,9 @@ def run(scenario: Scenario, is_dated: bool, seconds: int | None) -> None:
     simulation = Simulation(dataclasses.replace(scenario, real_broker=True))
     if not simulation.tracker:
         raise UserError(simulation.runner.problem)
-    mqtt, explain = (
-        simulation.world.settings["mqtt"],
-        simulation.runtime.load("console.network_report").explain,
-    )
-    print(
-        f"Running as soltracker/{mqtt['name']} on {mqtt['host']}:{mqtt['port']}. Ctrl-C stops it.", flush=True
-    )
+    mqtt = simulation.world.settings["mqtt"]
+    explain = simulation.runtime.load("console.network_report").explain
+    print("Running as soltracker/{name} on {host}:{port}. Ctrl-C stops it.".format(**mqtt), flush=True)
     began_s, start_s, said, has_connected = time.monotonic(), simulation.board.now_s, "", False
     try:
         while (passed_s := time.monotonic() - began_s) < (seconds or float("inf")):

@@ -68,7 +68,6 @@ def run(
         }
         (folder / "job.json").write_text(json.dumps(job))
         heap_kib = HEAP_KIB + _NETWORK_KIB * ("network" in settings)
-        lines = micropython(folder, "-c", "import soltracker.sim.unix_main", heap_kib=heap_kib).splitlines()[
-            1:
-        ]
+        printed = micropython(folder, "-c", "import soltracker.sim.unix_main", heap_kib=heap_kib)
+    lines = printed.splitlines()[1:]
     return [json.loads(line) for line in lines[:stretches]], "\n".join(lines[stretches:])

@@ -18,9 +18,10 @@ _MOST_SOCKETS = 4
 _UNACKNOWLEDGED_BYTES = 4000
 _NO_MEMORY_US = 10000000
 _YEAR_2000_S = 3155673600  # since 1900
+_SERVER_ADDRESS = (192, 0, 2, 9)  # beyond the gateway, which is all that an emulated Pico W can find by ARP
 
 
-def name_reply(question: bytes, address: "tuple[int, ...]" = (10, 0, 0, 9)) -> bytes:
+def name_reply(question: bytes, address: "tuple[int, ...]" = _SERVER_ADDRESS) -> bytes:
     """As a resolver's for any name: an alias first, and then its address, both with compressed names."""
     alias = pack("!HHHIH", 0xC00C, 5, 1, 60, 4) + b"\x01a\xc0\x0c"
     found = pack("!HHHIH", 0xC000 + len(question) + 12, 1, 1, 60, 4) + bytes(address)
