@@ -89,7 +89,7 @@ def test_every_template_gives_a_state_from_every_message_and_every_button_works(
     ] * 4
     simulation.tracker.faults.crashes = 1
     simulation.type("set_time('2027-06-21T23:35:00Z')")
-    simulation.run(200)
+    simulation.run(300)  # the day's summary waits for the nightly check of the switches
     environment, shown = jinja2.Environment(undefined=jinja2.StrictUndefined), {}
     for (kind, key), entity in found.items():
         assert (entity["availability_topic"], b"online", True) in messages

@@ -16,7 +16,7 @@ from soltracker.sim.lan import name_reply, time_reply
 pytestmark = pytest.mark.long
 
 ROOF = "soltracker/roof/"
-# The emulator is far slower than the broker's clock, so a message each second keeps the connection alive.
+# The emulator is far slower than the broker's clock. Sharing the wind each second keeps the connection alive.
 WIND = {"type": "contact", "pin": "GP14"}
 SLIPS = """tracker = runner.tracker
 print([axis.stalls for axis in tracker.motors.axes], runner.crash, tracker.uplink.report()["error"])"""
@@ -56,16 +56,19 @@ def test_it_announces_itself_reports_and_stows_on_a_command_while_its_steps_keep
     mosquitto.publish(ROOF + "command", bytes(20000))
     for _ in range(20):
         mosquitto.publish(ROOF + "command", b"\xff" * 100)
+    mosquitto.publish(ROOF + "command", "stow")
+    mosquitto.publish(ROOF + "command", "clear_faults")
     pico_w.run(5.2)
+    assert mosquitto.last(ROOF + "reply") == {"command": "clear_faults", "done": True, "remark": ""}
     assert len(mosquitto.payloads(ROOF + "status")) > reports
     mosquitto.restart()
     pico_w.run(0.5)
     gaps_s = np.diff(rig.step_times_s[0][first:])
-    print(rig.world.motors[0].load_deg, np.unique(gaps_s.round(5), return_counts=True))
     assert len(gaps_s) > 5.5 * 3100
     assert gaps_s.max() < 1.2 / 3200  # at its top speed throughout
     until(lambda: mosquitto.last(ROOF + "status").get("state") == "stowed")
     until(lambda: abs(rig.world.motors[0].load_deg + 35) < 0.01)
+    assert mosquitto.last(ROOF + "status")["rise"].startswith("2027-06-21T03:1")
     assert rig.poke(SLIPS) == "[0, 0] None None"
     print("Heap in use:", pico_w.exec(HEAP), "Longest gap between steps:", gaps_s.max())
 

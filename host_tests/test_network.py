@@ -144,6 +144,24 @@ def test_the_radio_is_left_alone_while_an_axis_moves():
     run_until(simulation, lambda: link(simulation)["wifi"] == "joined", 10)
 
 
+def test_the_slow_parts_of_a_report_wait_for_the_axes_to_rest():
+    simulation = online(axis1={}, hour=15)
+    simulation.type("set_time('2027-06-21T23:35:50Z'); goto(-150)")
+    simulation.run(60)
+    before = heard(simulation, "status")[-1]
+    assert (before["utc"][:15], before["rise"][:10], before["state"]) == (
+        "2027-06-21T23:3",
+        "2027-06-21",
+        "manual",
+    )
+    assert simulation.tracker.motors.moving()
+    assert not simulation.heard["day"]
+    run_until(simulation, lambda: not simulation.tracker.motors.moving())
+    simulation.run(3)
+    assert heard(simulation, "status")[-1]["rise"].startswith("2027-06-22T03:1")
+    assert simulation.heard["day"]
+
+
 @pytest.mark.parametrize("host", ["homeassistant.local", "192.0.2.7"])
 def test_a_local_name_or_an_address_needs_no_name_server(host):
     simulation = networked({"host": host})
@@ -180,6 +198,24 @@ def test_commands_act_as_the_prompts_do_and_outlast_a_cut():
     assert simulation.tracker.motors.moving()
     assert order(simulation, b"stop")["done"]
     assert (simulation.tracker.state, simulation.tracker.motors.moving()) == ("manual", False)
+
+
+def test_a_repeated_command_does_not_slow_the_move():
+    simulation, twin = online(axis1={}), online(axis1={})
+    order(twin, b"stow")
+    twin.run(12)
+    assert all(order(simulation, b"stow")["done"] for _ in range(5))
+    assert simulation.tracker.motors.moving()
+    assert loads_deg(simulation) == pytest.approx(loads_deg(twin), abs=0.1)
+
+
+def test_a_command_waits_for_the_wind_stow_to_arrive_before_it_is_stored():
+    simulation = online(axis1={}, wind={"type": "contact", "pin": "GP14"})
+    simulation.world.wind_contact = True
+    reach(simulation, "stowed", 3)
+    assert order(simulation, b"stow") is None
+    run_until(simulation, lambda: simulation.tracker.mode == "stow")
+    assert loads_deg(simulation) == pytest.approx([0, 90], abs=0.2)
 
 
 def test_commands_are_off_unless_the_settings_allow_them():

@@ -1,6 +1,7 @@
 """The few commands that may come over the network. They are matched against a list, and never run as code."""
 
-from console.control import need, set_mode
+from console import modes
+from console.control import is_windy, need, set_mode
 from loading import TYPE_CHECKING, unload
 
 if TYPE_CHECKING:
@@ -21,6 +22,11 @@ def named_in(payload: bytes) -> "str | None":
     return None
 
 
+def is_ready(tracker: "Tracker") -> bool:
+    """A wind stow goes on whatever the command, and a write to the store would stall it."""
+    return not (is_windy(tracker) and tracker.motors.moving())
+
+
 def obey(tracker: "Tracker", command: "str | None") -> str:
     """Returns a warning, or "". Raises ValueError to refuse.
 
@@ -33,9 +39,8 @@ def obey(tracker: "Tracker", command: "str | None") -> str:
         is_stopped = faults.stopped or (faults.stop_input and faults.stop_input.hit)
         need(not is_stopped, "an emergency stop is cleared only at the board")
         need(not faults.wrong_scale, "the scale is wrong; mend it, and run selftest()")
-    if command in _MODES:
+    if command not in _MODES:
+        modes.forgive(tracker)
+    elif command == "stop" or tracker.mode != _MODES[command]:  # one that is repeated must not brake the move
         return set_mode(tracker, _MODES[command]).strip()
-    from console import modes
-
-    modes.forgive(tracker)
     return ""

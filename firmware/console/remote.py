@@ -3,6 +3,7 @@
 import json
 
 from console import discovery, orders, status_data
+from console.times import to_iso
 from loading import TYPE_CHECKING, unload
 from protection.shared_wind import GALE_M_PER_S
 from storage.history import EVENTS_END
@@ -24,6 +25,7 @@ _COMMAND_MS = 1000  # and between two commands, each of which may write to the s
 _MOST_COMMANDS = 4  # that wait; the oldest gives way, as among the events and replies
 _MOST_NOTICES = 24
 _FASTEST_M_PER_S = 200
+_UNKNOWN_TIMES = None, None
 
 
 def _speed_in(payload: bytes) -> "float | None":
@@ -36,16 +38,23 @@ def _speed_in(payload: bytes) -> "float | None":
 
 
 class Remote:
-    """A session's Client. `hear_wind` is for a tracker that takes its wind from the group."""
+    """A session's Client. `hear_wind` is for a tracker that takes its wind from the group.
+
+    What takes longer than the queued steps last waits for `may_block()`.
+    """
 
     def __init__(
         self,
         tracker: "Tracker",
         settings: "Settings",
         now_ms: "Callable[[], int]",
+        may_block: "Callable[[], bool]",
         hear_wind: "Callable[[float], None] | None",
     ) -> None:
         self._tracker, self._now_ms, self._hear_wind = tracker, now_ms, hear_wind
+        self._may_block = may_block
+        self._times: status_data.Times = _UNKNOWN_TIMES  # of sunrise and sunset,
+        self._times_day: int | None = None  # on this day
         self._settings, self._root = settings["mqtt"], "soltracker/%s/" % settings["mqtt"]["name"]
         group = "soltracker/group/%s/" % self._settings["group"]
         self._wind_topic = group + "wind"
@@ -95,7 +104,7 @@ class Remote:
             # A contact knows no speed, and dead cups stow the field as they do this mount.
             is_gale = wind.dead or (self._has_contact and wind.speed_m_per_s)
             self._gust_m_per_s = max(self._gust_m_per_s, GALE_M_PER_S if is_gale else wind.speed_m_per_s)
-        if self._commands and self._is_past(self._command_ms, _COMMAND_MS):
+        if self._commands and self._is_past(self._command_ms, _COMMAND_MS) and orders.is_ready(self._tracker):
             command = self._commands.pop(0)
             try:
                 done, remark = True, orders.obey(self._tracker, command)
@@ -133,6 +142,7 @@ class Remote:
             return message
         if self._notices:
             return self._notice()
+        self._keep_times()
         changed = self._outline != self._outline_now()
         if self._is_past(self._status_ms, _CHANGE_MS if changed else 1000 * self._settings["interval_s"]):
             return self._status()
@@ -141,24 +151,28 @@ class Remote:
     def _notice(self) -> "Message":
         self._sent = topic, content = self._notices[0]
         if "when" in content:
-            from console.times import to_iso
-
             (seconds, then_ms), now_s = content.pop("when"), self._tracker.clock.seconds
             # As the history does, date an event from before the time was known.
             content["utc"] = to_iso(seconds or (now_s and now_s - seconds_between(self._now_ms(), then_ms)))
         return self._root + topic, json.dumps(content), False
 
+    def _keep_times(self) -> None:
+        tracker = self._tracker
+        day = tracker.history.today() if tracker.clock.utc and tracker.sun else None
+        if day != self._times_day and self._may_block():
+            self._times, self._times_day = status_data.rise_and_set(tracker), day
+
     def _outline_now(self) -> object:
         tracker = self._tracker
-        return tracker.state, tracker.reason, tracker.mode, tracker.clock.trouble
+        return tracker.state, tracker.reason, tracker.mode, tracker.clock.trouble, self._times_day
 
     def _status(self) -> "Message":
         self._status_ms, self._outline = self._now_ms(), self._outline_now()
-        return self._root + "status", json.dumps(status_data.status(self._tracker)), True
+        return self._root + "status", json.dumps(status_data.status(self._tracker, self._times)), True
 
     def _new_day(self) -> "Message | None":
         days = self._tracker.history.data[EVENTS_END:]
-        if days == self._days:
+        if days == self._days or not self._may_block():
             return None
         from console import history_report
 

@@ -9,11 +9,13 @@ from system import runner
 from timekeeping.dates import DAY_S, to_utc
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
     from tracker import Tracker
 
     Data = dict[str, Any]  # as JSON can hold it
+    Times = Sequence[str | None]
 
 unload(__name__)
 
@@ -79,16 +81,19 @@ def _guidance(tracker: "Tracker") -> "Data":
     }
 
 
-def status(tracker: "Tracker") -> "Data":
-    """Everything that status() shows, but for the words."""
+def rise_and_set(tracker: "Tracker") -> "Times":
+    """Today's. They take a Pico 0.1 s."""
+    if not (tracker.clock.utc and tracker.sun):
+        return None, None
+    midnight_s = tracker.history.today() * DAY_S
+    events = tracker.sun.events(to_utc(midnight_s)[:3])
+    return [None if s is None else to_iso(midnight_s + round(s)) for s in (events.rise_s, events.set_s)]
+
+
+def status(tracker: "Tracker", times: "Times" = ()) -> "Data":
+    """Everything that status() shows, but for the words. `times` is rise_and_set(), if the caller has it."""
     result, clock = sample(tracker), tracker.clock
-    rise = sunset = None
-    if clock.utc and tracker.sun:
-        midnight_s = tracker.history.today() * DAY_S
-        events = tracker.sun.events(to_utc(midnight_s)[:3])
-        rise, sunset = (
-            None if s is None else to_iso(midnight_s + round(s)) for s in (events.rise_s, events.set_s)
-        )
+    rise, sunset = times or rise_and_set(tracker)
     result.update(_guidance(tracker))
     gc.collect()
     used_bytes, free_bytes = gc.mem_alloc(), gc.mem_free()

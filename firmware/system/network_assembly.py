@@ -52,7 +52,7 @@ def attach(tracker: "Tracker", settings: "Settings") -> None:
         from net.session import Session
         from system.dialling import Dialler
 
-        remote = Remote(tracker, settings, ticks_ms, wind.hear if wind else None)
+        remote = Remote(tracker, settings, ticks_ms, may_block, wind.hear if wind else None)
         dialler = Dialler(radio, asker, clock, may_block, settings)
         session = Session(dialler.dial, ticks_ms, settings["mqtt"], remote)
     server = settings["network"]["time_server"]
