@@ -74,7 +74,7 @@ def test_a_handshake_waits_for_the_axes_and_the_time_and_not_again_after_it_ende
     simulation = on(mosquitto, tls=True)
     sleep_us, moving = simulation.board.sleep_us, []
     simulation.board.sleep_us = lambda us: (
-        us and (moving.append(simulation.tracker.motors.moving()), sleep_us(us))
+        us and (moving.append(simulation.tracker.motors.under_way()), sleep_us(us))
     )
     run_until(simulation, lambda: broker_state(simulation) == "connected", 100)
     assert moving == [False] * 3

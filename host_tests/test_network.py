@@ -6,8 +6,22 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from rigs import DARK, events, faults, loads_deg, power_cycle, reach, run_until, simulate, status, steps_made
+from rigs import (
+    DARK,
+    MIDSUMMER,
+    events,
+    faults,
+    loads_deg,
+    power_cycle,
+    reach,
+    run_until,
+    settings,
+    simulate,
+    status,
+    steps_made,
+)
 from soltracker.sim.broker import FAULTS
+from soltracker.sim.simulation import Scenario, Simulation
 
 COMMAND, GROUP = "soltracker/roof/command", "soltracker/group/field/"
 QUICK = {"speed_deg_per_s": 15, "accel_deg_per_s2": 40}
@@ -142,6 +156,27 @@ def test_the_radio_is_left_alone_while_an_axis_moves():
     run_until(simulation, lambda: not simulation.tracker.motors.moving() or simulation.lan.joins > 1)
     assert loads_deg(simulation)[0] == pytest.approx(150, abs=0.1)
     run_until(simulation, lambda: link(simulation)["wifi"] == "joined", 10)
+
+
+def test_a_dc_motor_that_is_held_fast_in_wind_does_not_keep_the_tracker_off_the_air():
+    given = settings("pico-w", mqtt={"commands": True}, wind={"type": "contact", "pin": "GP14"})
+    given = settings("slew-drive", sensor=None) | {
+        key: given[key] for key in ("board", "network", "mqtt", "wind")
+    }
+    simulation = Simulation(Scenario(given, MIDSUMMER, start_hour=9))
+    lan = simulation.world.lan
+    simulation.run(20)
+    for motor in simulation.world.motors:
+        motor.jammed = True
+    simulation.world.wind_contact = True
+    simulation.run(10)
+    lan.disconnect()
+    lan.broker.restart()
+    simulation.run(60)
+    lan.broker.publish(COMMAND, b"stow")
+    simulation.run(5)
+    assert ("stalled", 1) in faults(simulation)
+    assert (link(simulation)["broker"], simulation.tracker.mode) == ("connected", "stow")
 
 
 def test_the_slow_parts_of_a_report_wait_for_the_axes_to_rest():

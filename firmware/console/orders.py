@@ -24,7 +24,7 @@ def named_in(payload: bytes) -> "str | None":
 
 def is_ready(tracker: "Tracker") -> bool:
     """A wind stow goes on whatever the command, and a write to the store would stall it."""
-    return not (is_windy(tracker) and tracker.motors.moving())
+    return not (is_windy(tracker) and tracker.motors.under_way())
 
 
 def obey(tracker: "Tracker", command: "str | None") -> str:

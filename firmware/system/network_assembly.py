@@ -36,7 +36,7 @@ def attach(tracker: "Tracker", settings: "Settings") -> None:
 
     def may_block() -> bool:
         """The axes rest, and an update has just fed the watchdog. Without the clock, any time will do."""
-        if tracker.motors.moving() or tracker.recovery.jobs:
+        if tracker.motors.under_way():  # not moving(), which a failed DC motor is until it is mended
             return False
         return bool(clock.trouble) or tracker.faults.pause_s > 0 or clock.wait_ms(ticks_ms()) > _CLEAR_MS
 
