@@ -61,7 +61,8 @@ def test_a_chip_that_lost_its_time_moves_nothing_until_it_is_set(chip):
     assert stays_still(simulation)
     assert "set_time()" in simulation.type("status()")
     set_time(simulation)
-    assert simulation.world.oscillator.seconds() == pytest.approx(simulation.board.now_s, abs=0.02)
+    lead_s = 0.5 if chip == "pcf8523" else 0  # its datasheet: the first increment comes 0.5 s after STOP
+    assert simulation.world.oscillator.seconds() == pytest.approx(simulation.board.now_s + lead_s, abs=0.02)
     power_cycle(simulation)
     assert errors_deg(reach(simulation, "tracking"), 30).max() < 0.01
     assert chip != "pcf8523" or model.registers[2] & 0xE0 == 0, "the battery must be switched on"

@@ -3,9 +3,8 @@
 import json
 
 from console import discovery, orders, status_data
-from console.times import to_iso
 from loading import TYPE_CHECKING, unload
-from protection.shared_wind import GALE_M_PER_S
+from protection.wind_limits import GALE_M_PER_S
 from storage.history import EVENTS_END
 from timekeeping.ticks import seconds_between, ticks_diff
 
@@ -153,7 +152,8 @@ class Remote:
         if "when" in content:
             (seconds, then_ms), now_s = content.pop("when"), self._tracker.clock.seconds
             # As the history does, date an event from before the time was known.
-            content["utc"] = to_iso(seconds or (now_s and now_s - seconds_between(self._now_ms(), then_ms)))
+            seconds = seconds or (now_s and now_s - seconds_between(self._now_ms(), then_ms))
+            content["utc"] = status_data.to_iso(seconds)  # which is loaded already
         return self._root + topic, json.dumps(content), False
 
     def _keep_times(self) -> None:

@@ -1,7 +1,7 @@
 """What is wrong now, gathered from the parts. Each is [code, the axis's number or 0]."""
 
 from loading import TYPE_CHECKING, unload
-from protection.wind import QUIET_LIMIT_S
+from protection.wind_limits import QUIET_LIMIT_S
 
 if TYPE_CHECKING:
     from typing import Any

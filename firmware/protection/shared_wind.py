@@ -2,6 +2,7 @@
 
 from loading import TYPE_CHECKING, unload
 from protection.wind import WindWatch
+from protection.wind_limits import GALE_M_PER_S
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -9,7 +10,6 @@ if TYPE_CHECKING:
 
 unload(__name__)
 
-GALE_M_PER_S = 99  # above any stow_m_per_s
 _FIRST_WORD_S = 30  # after a start, for joining and connecting
 
 

@@ -1,6 +1,7 @@
 """Decides when the wind calls for stowing, with hysteresis and a hold time, and doubts silent cups."""
 
 from loading import TYPE_CHECKING
+from protection.wind_limits import QUIET_LIMIT_S
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -20,7 +21,6 @@ _SETTLING_S = 4  # after a start, until there is a whole gust to judge
 _DEAD_STOP_S = 5
 _STRONG_M_PER_S = 8
 _HOUR_S = 3600
-QUIET_LIMIT_S = 48 * 3600
 
 
 class WindWatch:
