@@ -42,9 +42,7 @@ class Mosquitto:
         self.folder, self.port, self.tls_port = folder, free_port(), free_port()
         self.authority, self.ca_file = trustme.CA(), folder / "ca.crt"
         self.authority.cert_pem.write_to_path(self.ca_file)
-        self.authority.issue_cert(HOST, "broker.example").private_key_and_cert_chain_pem.write_to_path(
-            folder / "server.pem"
-        )
+        self.certify_by(self.authority)
         subprocess.run(["mosquitto_passwd", "-b", "-c", folder / "users", USER, PASSWORD], check=True)
         lines = [
             f"user {getpass.getuser()}",
@@ -56,6 +54,11 @@ class Mosquitto:
         ]
         (folder / "mosquitto.conf").write_text("\n".join(lines) + "\n")
         self.messages = []  # (topic, payload), as a client that is subscribed to everything gets them
+
+    def certify_by(self, authority):
+        """From its next start on."""
+        chain = authority.issue_cert(HOST, "broker.example").private_key_and_cert_chain_pem
+        chain.write_to_path(self.folder / "server.pem")
 
     def __enter__(self):
         with (self.folder / "log").open("a") as log:

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+import trustme
 
 from brokers import PASSWORD, USER
 from rigs import DARK
@@ -73,7 +74,9 @@ def test_it_announces_itself_reports_and_stows_on_a_command_while_its_steps_keep
     print("Heap in use:", pico_w.exec(HEAP), "Longest gap between steps:", gaps_s.max())
 
 
-def test_deploying_with_tls_and_a_backup_without_the_passwords(pico_w, mosquitto, run, tmp_path, monkeypatch):
+def test_deploying_with_tls_a_backup_without_the_passwords_and_an_impostor(
+    pico_w, mosquitto, run, tmp_path, monkeypatch
+):
     monkeypatch.setattr("soltracker.board.deploy._RESTART_S", 900)  # the emulator is slow to start the radio
     text = (EXAMPLES_DIR / "pico-w.toml").read_text(encoding="utf-8")
     secure = {"ca_file": str(mosquitto.ca_file), "port": mosquitto.tls_port, "discovery": False}
@@ -97,4 +100,7 @@ def test_deploying_with_tls_and_a_backup_without_the_passwords(pico_w, mosquitto
     backup = (tmp_path / "tracker-backup.json").read_text(encoding="utf-8")
     assert "pa55" not in backup + deployed.out
     assert "its password" not in backup + deployed.out
-    assert pico_w.boots == 2
+    mosquitto.certify_by(trustme.CA())
+    mosquitto.restart()
+    pico_w.run_until(lambda: pico_w.run(2) or "bad_cert" in pico_w.exec("faults()"), 60)
+    assert (mosquitto.messages, pico_w.boots) == ([], 2)

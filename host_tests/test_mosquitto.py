@@ -95,6 +95,22 @@ def test_a_handshake_waits_for_the_axes_and_the_time_and_not_again_after_it_ende
     assert broker_state(simulation) == "no_clock"
 
 
+def test_a_large_tls_record_is_deciphered_with_the_axes_at_rest(mosquitto):
+    simulation = on(mosquitto, tls=True, commands=True)
+    until(simulation, lambda: mosquitto.last(ROOF + "status").get("state") == "tracking")
+    sleep_us, moving = simulation.board.sleep_us, []
+    simulation.type("goto(40)")
+    simulation.run(1)
+    simulation.board.sleep_us = lambda us: (
+        us > 50000 and moving.append(simulation.tracker.motors.under_way()),
+        sleep_us(us),
+    )
+    mosquitto.publish(ROOF + "command", bytes(40000))
+    mosquitto.publish(ROOF + "command", "stow")
+    until(simulation, lambda: simulation.tracker.mode == "stow")
+    assert moving[:2] == [False, False]
+
+
 def seconds_until_all_stow(field, everyone):
     """On the wall clock, which the simulations keep up with."""
     for each in field:

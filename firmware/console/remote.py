@@ -150,10 +150,12 @@ class Remote:
     def _notice(self) -> "Message":
         self._sent = topic, content = self._notices[0]
         if "when" in content:
+            from console.times import to_iso
+
             (seconds, then_ms), now_s = content.pop("when"), self._tracker.clock.seconds
             # As the history does, date an event from before the time was known.
             seconds = seconds or (now_s and now_s - seconds_between(self._now_ms(), then_ms))
-            content["utc"] = status_data.to_iso(seconds)  # which is loaded already
+            content["utc"] = to_iso(seconds)
         return self._root + topic, json.dumps(content), False
 
     def _keep_times(self) -> None:

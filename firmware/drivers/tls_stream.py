@@ -18,19 +18,27 @@ unload(__name__)
 
 _MARK = 0x544C53  # "TLS"
 _UNLIMITED = -1
+_QUICK_BYTES = 4096  # a record is deciphered in one go, and the largest takes 0.1 s
 
 
 class _Gate(IOBase):
-    """The socket as TLS sees it: with nothing to read once it has had so many `reads`."""
+    """The socket as TLS sees it: with nothing to read once it has had so many `reads`.
 
-    def __init__(self, stream: "Any") -> None:
-        self._stream, self.reads = stream, 0
+    TLS asks for all that it lacks of a record. A large one comes only while `may_block()`.
+    """
+
+    def __init__(self, stream: "Any", may_block: "Callable[[], bool]") -> None:
+        self._stream, self._may_block, self.reads = stream, may_block, 0
+        self._is_large = False
 
     def readinto(self, buffer: bytearray) -> "int | None":
-        if not self.reads:
+        self._is_large = self._is_large or len(buffer) > _QUICK_BYTES
+        if not self.reads or (self._is_large and not self._may_block()):
             return None
         self.reads = max(self.reads - 1, _UNLIMITED)
-        return self._stream.readinto(buffer)
+        size = self._stream.readinto(buffer)
+        self._is_large = self._is_large and size != len(buffer)
+        return size
 
     def write(self, data: bytes) -> "int | None":
         return self._stream.write(data)
@@ -67,7 +75,7 @@ class SecureStream:
 
     def __init__(self, stream: "Stream", trust: Trust, may_block: "Callable[[], bool]") -> None:
         self._stream, self._trust, self._may_block = stream, trust, may_block
-        self._gate = _Gate(stream)
+        self._gate = _Gate(stream, may_block)
         self._tls: Any = None
 
     def read(self, count: int) -> "bytes | None":

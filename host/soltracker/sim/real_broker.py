@@ -14,6 +14,7 @@ _HEADER_BYTES = 5  # of a TLS record
 _HANDSHAKE = 22
 # What an RP2040 takes over a handshake's messages, by their types, with P-256 keys.
 _SUMS_US = {11: 490000, 12: 470000, 14: 930000}
+_US_PER_BYTE, _LARGE_BYTES = 6, 1024  # likewise, to decipher a record; a small one is taken as instant
 _MBEDTLS_FAILURE = -0x7780
 
 
@@ -84,6 +85,8 @@ class _TlsSocket:
             self._record += buffer[:size]
         if self._record[0] == _HANDSHAKE:
             self._board.sleep_us(_SUMS_US.get(self._record[_HEADER_BYTES], 0))
+        elif len(self._record) > _LARGE_BYTES:
+            self._board.sleep_us(_US_PER_BYTE * len(self._record))
         self._in.write(self._record)
         self._record = b""
         return True
