@@ -4,6 +4,7 @@ As it comes, rp2040py would connect to any address that the guest names, and ask
 """
 
 import asyncio
+import contextlib
 import dataclasses
 import socket
 from collections.abc import Callable
@@ -22,6 +23,14 @@ _LOOPBACK = "127.0.0.1"
 _FIRST_MULTICAST = 224
 
 Answer = Callable[[bytes], bytes | None]
+
+
+class _Socket(socket.socket):
+    """rp2040py passes on the guest's FIN even if the peer has reset the connection, and must not die of it."""
+
+    def shutdown(self, how: int) -> None:
+        with contextlib.suppress(OSError):
+            super().shutdown(how)
 
 
 class _LocalUdp:
@@ -76,7 +85,8 @@ class EmulatedPicoW(EmulatedPico):
     async def _connect(self, _address: str, port: int) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
         if port not in self.tcp_ports:
             raise ConnectionRefusedError
-        return await asyncio.open_connection(sock=socket.create_connection((_LOOPBACK, port)))
+        connected = socket.create_connection((_LOOPBACK, port))
+        return await asyncio.open_connection(sock=_Socket(fileno=connected.detach()))
 
     def _between_batches(self) -> None:
         super()._between_batches()
