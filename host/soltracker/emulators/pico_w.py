@@ -26,7 +26,7 @@ Answer = Callable[[bytes], bytes | None]
 
 
 class _Socket(socket.socket):
-    """rp2040py passes on the guest's FIN even if the peer has reset the connection, and must not die of it."""
+    """rp2040py passes on the guest's FIN even after the peer's reset, and must not die of the error."""
 
     def shutdown(self, how: int) -> None:
         with contextlib.suppress(OSError):
