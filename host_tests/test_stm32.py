@@ -14,7 +14,7 @@ import pytest
 from receiver import rmc
 from rigs import DARK, HEAP_LIMIT_BYTES, hang, tracking_blind
 from soltracker.bench.rigs import HEAP, MORNING, near_the_sun
-from soltracker.board import backup, deploy
+from soltracker.board import backup, deploy, link
 from soltracker.emulators.stm32.chip import EmulatedStm32
 from soltracker.emulators.stm32.images import BUILDS
 from soltracker.errors import UserError
@@ -47,6 +47,14 @@ def test_a_black_pill_homes_and_tracks(stm32):
     rig = tracking_blind(stm32)
     assert rig.worst_error_deg(3) < TARGET_DEG
     assert "State   tracking" in stm32.type("status()")
+
+
+def test_a_client_that_has_left_leaves_nothing_for_the_next_typed_line(stm32):
+    for _ in range(3):
+        with stm32.serve() as url, link.connect(url) as board:
+            board.transport.exec_raw_no_follow("import time; time.sleep_ms(100)")
+            board.transport.serial.close = lambda: None  # pyserial would pause here
+        assert stm32.type("6 * 7") == "6 * 7\n42\n"
 
 
 @pytest.mark.long

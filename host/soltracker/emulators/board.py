@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _CHUNK_BYTES = 2048
+_PARTING_S = 0.25  # to answer what a client sent as it left, which would pass for the reply to a later line
 
 
 class EmulatedBoard(ABC):
@@ -113,11 +114,13 @@ class EmulatedBoard(ABC):
             with client:
                 client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 self._relay(client, stop)
+        self.run(_PARTING_S)
+        self.output.clear()
 
     def _relay(self, client: socket.socket, stop: threading.Event) -> None:
         boots = self.boots
         # A reset drops a USB serial port, so it drops the socket too.
-        while not stop.is_set() and boots == self.boots:
+        while boots == self.boots:
             try:
                 # Read first: a client's last bytes must arrive even though it has hung up.
                 if select.select([client], [], [], 0)[0]:
@@ -125,6 +128,8 @@ class EmulatedBoard(ABC):
                     if not data:
                         return
                     self.send(data)
+                elif stop.is_set():
+                    return
                 client.sendall(self.output)
                 self.output.clear()
             except ConnectionError:
