@@ -13,17 +13,15 @@ if TYPE_CHECKING:
 
 unload(__name__)
 
-_STM32_TIMERS = (4, 9)  # those that the steppers have
 
-
-def _lines(board: str, index: int, pins: "list[Pin]", off_level: int) -> "Lines":
+def _lines(board: str, index: int, stm32_timer: int, pins: "list[Pin]", off_level: int) -> "Lines":
     if "pico" in board:
         from drivers import pio_lines
 
         return pio_lines.Lines(index, pins, off_level)
     from drivers import timer_lines
 
-    return timer_lines.Lines(_STM32_TIMERS[index], pins, off_level)
+    return timer_lines.Lines(stm32_timer, pins, off_level)
 
 
 def _counter(pins: "list[Pin]", axis: "Settings") -> "Counter":
@@ -39,6 +37,7 @@ def _counter(pins: "list[Pin]", axis: "Settings") -> "Counter":
 def motors(
     settings: "Settings",
     axes: "list[Settings]",
+    stm32_timers: "tuple[int, ...]",
     output: "Callable[[str, int], Pin]",
     pulled_up: "Callable[[str], Pin]",
 ) -> "list[DcMotor]":
@@ -49,6 +48,6 @@ def motors(
         outputs = [output(name, off_level) for name in axis["drive_pins"]]
         dir_pin = outputs.pop() if shared["driver"] == "pwm_dir" else None
         counter = _counter([pulled_up(name) for name in axis["pulse_pins"]], axis)
-        lines = _lines(settings["board"], index, outputs, off_level)
+        lines = _lines(settings["board"], index, stm32_timers[index], outputs, off_level)
         found.append(DcMotor(lines, dir_pin, counter, axis["reverse"]))
     return found

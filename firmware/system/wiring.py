@@ -105,7 +105,7 @@ def motor_drivers(settings: "Settings", axes: "list[Settings]") -> "tuple[list[A
     if "drive_pins" in axes[0]:
         from system import dc_wiring
 
-        generators = dc_wiring.motors(settings, axes, _output, _input)
+        generators = dc_wiring.motors(settings, axes, _STM32_STEP_TIMERS, _output, _input)
     return generators, coils, Power(enable_pin, off_level, coils)
 
 

@@ -33,8 +33,10 @@ def _check(options: Namespace) -> None:
 
     settings = config.checked(config.load(options.file))
     config.warn_of_hazards(settings)
-    as_json = json.dumps(secrets.hidden(settings), sort_keys=True)
-    print(as_json if options.json else check.describe(options.file, settings))
+    if options.json:
+        print(json.dumps(secrets.hidden(settings), sort_keys=True))
+    else:
+        print(check.describe(options.file, settings))
 
 
 def _sim(options: Namespace) -> None:

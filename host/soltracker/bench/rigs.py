@@ -78,10 +78,10 @@ def dc_example_on(board: str, example: str) -> dict:
             given[axis].update(
                 drive_pins=[wired[axis]["step_pin"], wired[axis]["dir_pin"]], pulse_pins=pulse_pins
             )
-            given[axis].update({"home_pin": wired[axis]["home_pin"]} if "home_pin" in given[axis] else {})
-        given["motors"].update(
-            {"enable_pin": wired["motors"]["enable_pin"]} if "enable_pin" in given["motors"] else {}
-        )
+            if "home_pin" in given[axis]:
+                given[axis]["home_pin"] = wired[axis]["home_pin"]
+        if "enable_pin" in given["motors"]:
+            given["motors"]["enable_pin"] = wired["motors"]["enable_pin"]
         given["sensor"].update({key: value for key, value in wired["sensor"].items() if key != "field_deg"})
         given.update({key: wired[key] for key in ("board", "i2c", "store")})
     return given

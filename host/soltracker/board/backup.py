@@ -22,7 +22,8 @@ def backup(path: Path, port: str | None, with_secrets: bool = False) -> list[str
     left_out = [] if with_secrets else secrets.given_in(settings)
     settings = secrets.replaced(settings, dict.fromkeys(left_out))
     content = {"format": FORMAT, "settings": settings, "calibration": calibration}
-    content.update({"left_out": left_out} if left_out else {})
+    if left_out:
+        content["left_out"] = left_out
     path.touch(0o600 if secrets.given_in(settings) else 0o666)
     path.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
     return left_out

@@ -2,6 +2,7 @@
 
 from math import ceil, hypot
 from pathlib import Path
+from typing import Any
 
 from soltracker.runtime.loader import Runtime
 
@@ -9,33 +10,37 @@ _AIM_DEG = 0.01
 _MICROSTEP_SHARE = 0.05  # of a full step, by which a motor misses its microsteps
 
 
+def _linkage(axis: dict) -> Any:
+    return Runtime().load("pointing.linkage").Linkage(axis)
+
+
 def _step_deg(axis: dict) -> float:
     """Where it is largest."""
     step_deg = 360 / (axis["steps_per_turn"] * axis["microsteps"] * axis["gear_ratio"])
     if "travel_mm" not in axis:
         return step_deg
-    linkage = Runtime().load("pointing.linkage").Linkage(axis)
+    linkage = _linkage(axis)
     return step_deg / min(linkage.leverage(axis[key]) for key in ("min_deg", "max_deg"))
 
 
-def _step_error_deg(axis: dict) -> float:
+def _step_error_deg(axis: dict, step_deg: float) -> float:
     """Half a step, and what the motor adds: a stepper's misses, or half of a DC motor's dead band."""
     if "drive_pins" in axis:
-        return _step_deg(axis) + axis["dead_band_deg"] / 2
-    return _step_deg(axis) * (0.5 + _MICROSTEP_SHARE * axis["microsteps"])
+        return step_deg + axis["dead_band_deg"] / 2
+    return step_deg * (0.5 + _MICROSTEP_SHARE * axis["microsteps"])
 
 
-def _describe_axis(name: str, axis: dict) -> list[str]:
+def _describe_axis(name: str, axis: dict, step_deg: float) -> list[str]:
     step = "an edge of its pulses" if "drive_pins" in axis else "a step"
     travel = f"from {axis['min_deg']:g} to {axis['max_deg']:g} deg"
     if "travel_mm" not in axis:
-        return [f"{name}: {_step_deg(axis):.3g} deg {step}, {travel}"]
-    linkage = Runtime().load("pointing.linkage").Linkage(axis)
+        return [f"{name}: {step_deg:.3g} deg {step}, {travel}"]
+    linkage = _linkage(axis)
     lengths_mm = [
         linkage.length_mm(linkage.spread_rad(axis[key])) for key in ("min_deg", "max_deg", "home_deg")
     ]
     return [
-        f"{name}: up to {_step_deg(axis):.3g} deg {step}, {travel}",
+        f"{name}: up to {step_deg:.3g} deg {step}, {travel}",
         "       Its pivots are {:.0f} and {:.0f} mm apart there, and {:.0f} mm at home.".format(*lengths_mm),
     ]
 
@@ -58,9 +63,12 @@ def describe(path: Path, settings: dict) -> str:
         f"{path} is good: {settings['board']}, {mount} mount, sensor {sensor}, at {where.format(**site)}"
     ]
     axes = {name: settings[name] for name in (["axis1"] if mount == "single_axis" else ["axis1", "axis2"])}
+    errors_deg = []
     for name, axis in axes.items():
-        lines += _describe_axis(name, axis)
-    error_deg = hypot(*map(_step_error_deg, axes.values())) * (2 if mount == "heliostat" else 1)
+        step_deg = _step_deg(axis)
+        lines += _describe_axis(name, axis, step_deg)
+        errors_deg.append(_step_error_deg(axis, step_deg))
+    error_deg = hypot(*errors_deg) * (2 if mount == "heliostat" else 1)
     is_dc = "drive_pins" in axes["axis1"]
     cause = "The pulses and dead bands" if is_dc else "The steps"
     lines.append(f"{cause} alone leave errors of up to {error_deg:.2g} deg, and the gears add theirs.")

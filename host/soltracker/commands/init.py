@@ -7,7 +7,7 @@ from pathlib import Path
 
 from soltracker.commands import init_drives
 from soltracker.commands.questions import ask, choose, yes
-from soltracker.commands.settings_text import good, with_value
+from soltracker.commands.settings_text import good, with_value, with_values
 from soltracker.errors import UserError
 from soltracker.paths import EXAMPLES_DIR
 from soltracker.settings import config, typed
@@ -122,9 +122,9 @@ def _questions() -> str:
     if driver != "uln2003":
         if not ask("Home switches? (y, n)", "y", yes):
             for axis in axes:
-                text = with_value(with_value(text, f"{axis}.home_pin", None), f"{axis}.home_deg", 0)
+                text = with_values(text, axis, home_pin=None, home_deg=0)
         if not ask("Sun sensor? (y, n)", "y", yes):
-            text = with_value(with_value(text, "sensor.type", "none"), "sensor.pins", None)
+            text = with_values(text, "sensor", type="none", pins=None)
         holds = is_dc or ask("Do the gears hold with the power off, as worm gears do? (y, n)", "n", yes, True)
         for axis in axes:
             text = with_value(text, f"{axis}.self_locking", holds)

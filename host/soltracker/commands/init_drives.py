@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from functools import partial
 
-from soltracker.commands.questions import ask, yes
-from soltracker.commands.settings_text import good, with_value
+from soltracker.commands.questions import ask, refuse, yes
+from soltracker.commands.settings_text import good, with_value, with_values
 from soltracker.errors import UserError
 from soltracker.settings import config, typed
 
@@ -19,12 +19,6 @@ PULSE_PINS = {
 _GEAR_KEYS = "gear_ratio", "speed_deg_per_s", "pulses_per_turn"
 
 
-def _with(text: str, axis: str, **values: object) -> str:
-    for key, value in values.items():
-        text = with_value(text, f"{axis}.{key}", value)
-    return text
-
-
 def _numbers(answer: str, count: int, example: str) -> list[float]:
     words = [word.rstrip(",;°") for word in answer.replace("mm", " ").split()]
     if len(words) != count:
@@ -37,13 +31,12 @@ def with_dc_motors(text: str, board: str, driver: str) -> str:
     given, pulse_pins = config.parse(text.encode()), PULSE_PINS["pico" if "pico" in board else board].split()
     for i, axis in enumerate(name for name in ("axis1", "axis2") if name in given):
         pins = [given[axis]["step_pin"], given[axis]["dir_pin"]]
-        text = _with(text, axis, step_pin=None, dir_pin=None, steps_per_turn=None, microsteps=None)
-        text = _with(
+        text = with_values(text, axis, step_pin=None, dir_pin=None, steps_per_turn=None, microsteps=None)
+        text = with_values(
             text, axis, drive_pins=pins, pulse_pins=pulse_pins[2 * i : 2 * i + 2], pulses_per_turn=1150
         )
-        text = _with(text, axis, gear_ratio=62, speed_deg_per_s=0.36)
-    text = with_value(with_value(text, "motors.enable_pin", None), "motors.idle_off_s", None)
-    return with_value(text, "motors.driver", driver)
+        text = with_values(text, axis, gear_ratio=62, speed_deg_per_s=0.36)
+    return with_values(text, "motors", enable_pin=None, idle_off_s=None, driver=driver)
 
 
 def _channels(answer: str) -> int:
@@ -58,18 +51,18 @@ def ask_of_motors(text: str, axes: Sequence[str], driver: str) -> str:
         text = with_value(text, "motors.relay_level", "low")
     for axis in axes:
         channels = ask(f"Axis {axis[-1]}: wires with pulses (1, or 2 in quadrature)", "1", _channels)
-        text = _with(text, axis, pulse_pins=config.parse(text.encode())[axis]["pulse_pins"][:channels])
+        text = with_values(text, axis, pulse_pins=config.parse(text.encode())[axis]["pulse_pins"][:channels])
     return text
 
 
 def _with_gears(text: str, axis: str, answer: str) -> str:
     pulses, ratio, speed = _numbers(answer, 3, "1150 62 0.36")
-    return good(_with(text, axis, pulses_per_turn=pulses, gear_ratio=ratio, speed_deg_per_s=speed))
+    return good(with_values(text, axis, pulses_per_turn=pulses, gear_ratio=ratio, speed_deg_per_s=speed))
 
 
 def _with_duty(text: str, axis: str, answer: str) -> str:
     percent, minutes = _numbers(answer.replace("%", " "), 2, "10 2")
-    return good(_with(text, axis, duty_percent=percent, longest_run_s=round(60 * minutes)))
+    return good(with_values(text, axis, duty_percent=percent, longest_run_s=round(60 * minutes)))
 
 
 def _ask_of_linkage(text: str, axis: str, is_dc: bool) -> str:
@@ -82,21 +75,23 @@ def _ask_of_linkage(text: str, axis: str, is_dc: bool) -> str:
         length_mm, at_deg = ask(length, "", partial(_numbers, count=2, example="790 0"))
         raises = ask("  Does the angle rise as it extends? (y, n)", "y", yes)
         travel_mm, speed = ask(travel, "", partial(_numbers, count=2, example="0.375 4.5"))
-        changed = _with(text, axis, **dict.fromkeys(_GEAR_KEYS), base_arm_mm=base_mm, load_arm_mm=load_mm)
-        changed = _with(changed, axis, length_mm=length_mm, length_at_deg=at_deg, travel_mm=travel_mm)
+        changed = with_values(
+            text, axis, **dict.fromkeys(_GEAR_KEYS), base_arm_mm=base_mm, load_arm_mm=load_mm
+        )
+        changed = with_values(changed, axis, length_mm=length_mm, length_at_deg=at_deg, travel_mm=travel_mm)
         try:
             return good(
-                _with(changed, axis, extending="raises" if raises else "lowers", speed_mm_per_s=speed)
+                with_values(changed, axis, extending="raises" if raises else "lowers", speed_mm_per_s=speed)
             )
         except UserError as error:
-            print("  " + str(error).split(": ", 1)[-1])
+            refuse(error)
 
 
 def _with_end_switch(text: str, axis: str, answer: str) -> str:
     if not answer:
         return text
     (home_deg,) = _numbers(answer, 1, "-62")
-    return good(_with(text, axis, end_switch=True, home_pin=None, home_deg=home_deg))
+    return good(with_values(text, axis, end_switch=True, home_pin=None, home_deg=home_deg))
 
 
 def ask_of_gearing(text: str, axis: str, is_dc: bool) -> str:

@@ -21,7 +21,8 @@ def on_broker(given: dict, host: str, port: int | None) -> dict:
         raise UserError(f"--mqtt needs settings for a Pico, and these are for a {board}")
     # Its calm must never reach a real field.
     mqtt = {**given.get("mqtt", {"name": _NAME, "commands": True}), "host": host.lower(), "share_wind": False}
-    mqtt.update({"port": port} if port else {})
+    if port:
+        mqtt["port"] = port
     return {**given, "board": _RADIOS[board], "network": given.get("network", {"ssid": _NAME}), "mqtt": mqtt}
 
 

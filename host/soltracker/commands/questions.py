@@ -7,6 +7,11 @@ from soltracker.errors import UserError
 from soltracker.settings import config, typed
 
 
+def refuse(error: ValueError | UserError) -> None:
+    """Say why an answer will not do, without the settings' file and line."""
+    print(f"  That {error}" if isinstance(error, ValueError) else "  " + str(error).split(": ", 1)[-1])
+
+
 def ask(question: str, default: str, convert: Callable[[str], Any], optional: bool = False) -> Any:
     """An `optional` question takes its default if piped answers have run out."""
     while True:
@@ -18,9 +23,7 @@ def ask(question: str, default: str, convert: Callable[[str], Any], optional: bo
                 return convert(default)
             raise UserError("the answers ran out, so nothing was written") from None
         except (ValueError, UserError) as error:
-            print(
-                f"  That {error}" if isinstance(error, ValueError) else "  " + str(error).split(": ", 1)[-1]
-            )
+            refuse(error)
 
 
 def yes(answer: str) -> bool:

@@ -31,6 +31,13 @@ def with_value(text: str, name: str, value: object) -> str:
     return text[: found.start()] + body + text[found.end() :]
 
 
+def with_values(text: str, section: str, **values: object) -> str:
+    """The same for several keys of one section."""
+    for key, value in values.items():
+        text = with_value(text, f"{section}.{key}", value)
+    return text
+
+
 def good(text: str) -> str:
     """The same text. Raises UserError if it is not good settings."""
     config.parse(text.encode())

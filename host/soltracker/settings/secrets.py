@@ -21,7 +21,8 @@ def replaced(settings: dict, values: dict[str, str | None]) -> dict:
     for name, value in values.items():
         section, key = name.split(".")
         result[section] = {other: old for other, old in result[section].items() if other != key}
-        result[section].update({key: value} if value else {})
+        if value:
+            result[section][key] = value
     return result
 
 

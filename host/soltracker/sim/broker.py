@@ -116,7 +116,7 @@ class Broker:
         self.connection: _Connection | None = None
         self.tries = 0
 
-    def accept(self, _port: int) -> "_Connection | None":
+    def accept(self) -> "_Connection | None":
         """None for a refusal."""
         self.tries += 1
         self.connection = None if self.fault == "absent" else _Connection(self)

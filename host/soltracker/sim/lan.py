@@ -75,9 +75,9 @@ class _Socket:
         reply, self._reply = self._reply[1], None
         return reply[:count]
 
-    def connect(self, place: "tuple[str, int]") -> None:
+    def connect(self, _place: "tuple[str, int]") -> None:
         self._need_route()
-        self.peer = self._lan.broker.accept(place[1])
+        self.peer = self._lan.broker.accept()
         self._open_s = self._board.now_s + 2 * self._lan.delay_s()
         raise OSError(EINPROGRESS, "")
 

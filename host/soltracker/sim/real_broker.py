@@ -45,7 +45,7 @@ class RealBroker:
         self._place = host, port
         self._last: _Connection | None = None  # a cut leaves it open, as it does a real board's
 
-    def accept(self, _port: int) -> _Connection | None:
+    def accept(self) -> _Connection | None:
         """None for a refusal."""
         self.hang_up()
         try:
