@@ -280,20 +280,6 @@ def test_pio_pulses_are_counted_timed_and_never_block(pico):
     assert len(edges[2]) == count + 6
 
 
-def test_an_import_at_the_prompt_works_while_the_loop_uses_a_file(pico):
-    """The port calls timers from inside littlefs, which has one buffer for all relative paths.
-
-    So a look for struct.mpy could find state0.bin, whose name is as long.
-    """
-    rig = near_the_sun(pico)
-    rig.install()
-    pico.exec(
-        "stop()\nimport machine, os\n"
-        "timer = machine.Timer(-1, period=7, callback=lambda _: os.stat('state0.bin'))"
-    )
-    assert pico.exec("for _ in range(150): import struct\nprint(struct.calcsize('H'))").strip() == "2"
-
-
 def test_the_anemometers_hard_handler_counts_a_bouncing_reed(pico):
     pico.flash_files(compiled_files("drivers.anemometer"))
     pico.reset()

@@ -297,7 +297,7 @@ def read_back_up_and_upgrade(board, tmp_path, capsys):
     assert (given, as_version_1(calibration)) == backup.read(tmp_path / "before.json")
 
     rig.set_clock(MORNING.replace(minute=58, second=30))  # the model has seen the Sun in one place only
-    board.type("resume()")
+    assert "Resuming" in board.type("resume()")
     rig.run_until_state("tracking", 90)
     assert rig.worst_error_deg(3) < 0.01
 

@@ -2,9 +2,9 @@
 
 from time import ticks_ms
 
-import machine
 import network
 
+from drivers import rp2_flash
 from drivers.wifi import Radio
 from loading import TYPE_CHECKING, unload
 from net.datagrams import Asker
@@ -62,4 +62,4 @@ def attach(tracker: "Tracker", settings: "Settings") -> None:
         lag_ms = _PCF8523_LAG_MS if settings["clock"]["chip"] == "pcf8523" else 0
         time = NetworkTime(asker, server, clock, lag_ms, tracker.gps, ticks_ms, note)
     tracker.uplink = uplink = Uplink(radio, Joiner(radio, may_block), session, time, wind)
-    uplink.start(machine.Timer(-1))
+    uplink.start(rp2_flash.Timer())

@@ -91,7 +91,7 @@ def mount(filename: str) -> None:
     vfs.mount(_Pack(filename), "/fw")
     sys.path.insert(0, "/fw")
     # Or each import of these would first look for a file of that name. That is slow, and on a Pico it can
-    # find one that the loop names meanwhile: littlefs has one buffer for all relative paths.
+    # find one that a timer names meanwhile: littlefs has one buffer for all relative paths.
     sys.modules.update(
         array=array, binascii=binascii, errno=errno, io=io, json=json, select=select, struct=struct, time=time
     )

@@ -13,6 +13,8 @@ from loading import TYPE_CHECKING, unload
 from system import runner
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from system.hardware import Hardware
     from system.schema import Settings
     from tracker import Tracker
@@ -62,6 +64,12 @@ def start(hold: bool = False) -> str:
     except ValueError as error:
         runner.problem = "Nothing will move: %s" % error
         return runner.problem
+    timer: Any = machine.Timer(-1)
+    if pico:
+        from drivers import rp2_flash
+
+        rp2_flash.remount()
+        timer = rp2_flash.Timer()
     # This frees start-up's code, so all that is called below must be of use later too.
     tracker.take_up_store(patient=True, last_try=False)
     bitten = machine.reset_cause() == machine.WDT_RESET
@@ -75,6 +83,6 @@ def start(hold: bool = False) -> str:
     gc.collect()
     # Left to fill up, a small heap ends with live objects strewn all over it, and no room to import anything.
     gc.threshold(max(gc.mem_free() // 3, _LEAST_GARBAGE_BYTES))
-    runner.run(tracker, hardware, machine.Timer(-1), machine.WDT(timeout=_WATCHDOG_MS) if guarded else None)
+    runner.run(tracker, hardware, timer, machine.WDT(timeout=_WATCHDOG_MS) if guarded else None)
     del runner.run  # it has had its one call
     return ""

@@ -10,8 +10,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Generator
     from typing import Any
 
-    from machine import Timer
-
+    from drivers.rp2_flash import Timer
     from drivers.wifi import Radio
     from net.joining import Joiner
     from net.session import Session

@@ -68,7 +68,7 @@ def _optional(settings: dict) -> dict[str, object]:
         "motion.end_switch": any(axis.get("end_switch") for axis in axes),
         "console.drive_test": dc or is_linked,
         "system.linking": is_linked,
-        "drivers.rp2_watchdog": pico,
+        "drivers.rp2_watchdog drivers.rp2_flash": pico,
         "system.network_assembly system.network_rules console.network_report": "network" in settings,
         "console.remote net.session system.dialling": "mqtt" in settings,
         "drivers.tls_stream": settings.get("mqtt", {}).get("certificate"),

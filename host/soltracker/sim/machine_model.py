@@ -1,4 +1,4 @@
-"""`machine`, `pyb` and `time` as the rp2 and stm32 ports of MicroPython 1.25 have them, refusals included."""
+"""`machine`, `pyb`, `rp2` and `time` as the ports of MicroPython 1.25 have them, refusals included."""
 
 from soltracker.sim.chips import Oscillator, days_of
 
@@ -376,6 +376,14 @@ class Machine:
         """The rp2 port resets through its watchdog, and says so."""
         self._board.reset_cause, self._board.watchdog_bit = 3 if self._board.rp2 else 2, False
         raise Reset
+
+
+class Rp2:
+    """The `rp2` module of a Pico."""
+
+    def Flash(self) -> None:
+        """The simulated files are on no littlefs, and no timer is called from inside them."""
+        raise OSError(19)
 
 
 class Pyb:

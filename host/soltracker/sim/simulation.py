@@ -158,6 +158,7 @@ class Simulation:
         stand_ins = {
             **self.world.modules(),
             "gc": heap,
+            "vfs": SimpleNamespace(),
             "builtins": SimpleNamespace(help=self._print),
             "select": SimpleNamespace(poll=partial(_Poll, self.board), POLLOUT=4),
         }

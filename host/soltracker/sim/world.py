@@ -5,7 +5,7 @@ from math import pi
 from soltracker.sim import chips
 from soltracker.sim.cups import Cups
 from soltracker.sim.dc_motor import DcMotor, Lines, Supply
-from soltracker.sim.machine_model import Board, Machine, Pyb
+from soltracker.sim.machine_model import Board, Machine, Pyb, Rp2
 from soltracker.sim.motor import Coils, Motor, Pulses
 from soltracker.sim.rig import HeliostatRig, Rig, RowRig
 from soltracker.sim.screw import Screw
@@ -175,7 +175,9 @@ class World:
         modules = {"machine": Machine(self.board), "time": self.board, name: self}
         if self.supply.motors:
             modules["drivers.pio_lines" if self.board.rp2 else "drivers.timer_lines"] = self
-        if not self.board.rp2:
+        if self.board.rp2:
+            modules["rp2"] = Rp2()
+        else:
             modules["pyb"] = Pyb(self.board)
         if self.lan:
             modules.update(self.lan.modules())
