@@ -29,6 +29,7 @@ from soltracker.bundle import (
     units,
 )
 from soltracker.bundle.prune import fold, prune
+from soltracker.bundle.rename import rename
 from soltracker.bundle.tighten import tighten
 from soltracker.emulators import unix
 from soltracker.errors import UserError
@@ -283,6 +284,12 @@ print(f{size}(Thing))
     assert (tmp_path / "jumps.mpy").write_bytes(image.write(unit)) < len(compiled) - 300
     printed = unix.micropython(tmp_path, "-c", "import jumps")
     assert printed.split() == [str(3100 + size) for size in range(1, 26)]
+
+
+def test_assigning_to_a_global_of_a_module_that_is_joined_with_this_one_is_refused():
+    tree = ast.parse("from system import runner\ndef f(): runner.busy = True")
+    with pytest.raises(ValueError, match=r"runner\.busy would become a local"):
+        rename(tree, "system.hardware")
 
 
 @needs_unix

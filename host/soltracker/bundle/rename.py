@@ -89,8 +89,11 @@ class _Renamer(ast.NodeTransformer):
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         module = self._modules.get(node.value.id) if isinstance(node.value, ast.Name) else None
+        is_joined = module and units.unit_of(module) == self._unit
+        if is_joined and not isinstance(node.ctx, ast.Load):
+            raise ValueError(f"{ast.unparse(node)} would become a local: only {module} may assign to it")
         node.attr = short_name((module, node.attr) if module else node.attr)
-        if module and units.unit_of(module) == self._unit:
+        if is_joined:
             return ast.Name(node.attr, node.ctx)
         return self.generic_visit(node)
 
