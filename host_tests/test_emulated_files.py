@@ -1,4 +1,4 @@
-"""The prompt and the loop share a Pico's littlefs, and the port calls timers from inside it."""
+"""The prompt and the timers use files and import modules beside each other, on the emulated Pico."""
 
 import numpy as np
 import pytest
@@ -108,3 +108,21 @@ def test_an_import_at_the_prompt_works_while_a_timer_uses_a_file(pico, stopped):
         "import machine, os\ntimer = machine.Timer(-1, period=7, callback=lambda _: os.stat('state0.bin'))"
     )
     assert pico.exec("for _ in range(150): import struct\nprint(struct.calcsize('H'))").strip() == "2"
+
+
+def test_a_timer_never_gets_a_module_that_the_prompt_is_still_loading(stopped):
+    """The network dates its events with the module that status() loads for the time."""
+    code = """
+def date():
+    from console.times import to_iso
+    return to_iso(86400)
+def beside(timer):
+    timer.deinit()
+    try: dates.append(date())
+    except ImportError as error: dates.append(error)
+dates = []
+for i in range(15):
+    runner._timer.init(period=1 + 2 * i, callback=beside)
+    while len(dates) <= i: date()
+print(set(dates))"""
+    assert stopped.poke(code) == "{'2000-01-02T00:00:00Z'}"

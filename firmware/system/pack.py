@@ -56,6 +56,9 @@ class _Pack:
         return place
 
     def open(self, path: str, _mode: str) -> object:
+        # Before any branch: a timer that imports it now would get it empty. The bundler's names for modules
+        # on demand start with "_", and of any other name this leaves an empty text.
+        sys.modules.pop(path[1:-4] * (path[1] == "_"), None)
         offset, skip = self._find(path)
         file = open(self._filename, "rb")  # noqa: SIM115 - the stream closes it
         file.seek(offset)

@@ -191,9 +191,13 @@ def choose() -> Names:
         rivals = {short.get(other) for namespace in namespaces if key in namespace for other in namespace}
         choices = _letters("_") if key in library else itertools.chain(_BUILT_IN_NAMES.split(), _letters())
         short[key] = next(name for name in choices if name not in rivals and name not in taken)
-    all_units = sorted({units.unit_of(module) for module in sources.module_names()} - set(_NAMED_UNITS))
+    unnamed = sorted({units.unit_of(module) for module in sources.module_names()} - set(_NAMED_UNITS))
+    unit_names = {unit: unit.rpartition(".")[2] for unit in _NAMED_UNITS}
+    # firmware/system/pack.py knows a module on demand by its underscore.
+    unit_names.update(zip(filter(units.is_on_demand, unnamed), _letters("_")))
+    unit_names.update(zip(itertools.filterfalse(units.is_on_demand, unnamed), _letters("Z")))
     return Names(
-        units={unit: unit.rpartition(".")[2] for unit in _NAMED_UNITS} | dict(zip(all_units, _letters("_"))),
+        units=unit_names,
         short=short,
         parameters=[name for name in _BUILT_IN_PARAMETERS.split() if name not in taken],
         keywords={
