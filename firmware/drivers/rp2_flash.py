@@ -4,16 +4,15 @@ The port calls timers after each block that it reads or writes, and littlefs is 
 there can hide the firmware from a command's import, or damage a file that the user is writing.
 """
 
-import machine
 import micropython
-import rp2
-import vfs
 
 from loading import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
+
+    import machine
 
     Transfer = Callable[[int, bytearray, int], None]
 
@@ -47,6 +46,9 @@ class _Blocks:
 
 def remount() -> None:
     """So that a Timer can tell when littlefs is at work. Call while no file is open."""
+    import rp2
+    import vfs
+
     try:
         blocks: Any = _Blocks(rp2.Flash())
         files = vfs.VfsLfs2(blocks, progsize=_PROGRAM_BYTES)
@@ -57,11 +59,11 @@ def remount() -> None:
 
 
 class Timer:
-    """As machine.Timer, but a call that falls inside littlefs comes at the first chance after it."""
+    """A virtual timer whose call, if it falls inside littlefs, comes at the first chance after that."""
 
-    def __init__(self) -> None:
-        self._timer, self._queued = machine.Timer(-1), False
-        self.deinit, self._bound = self._timer.deinit, self._call  # binding allocates
+    def __init__(self, timer: "machine.Timer") -> None:
+        self._timer, self._queued = timer, False
+        self.deinit, self._bound = timer.deinit, self._call  # binding allocates
 
     def init(self, period: int, callback: "Callable[[Any], None]") -> None:
         """Every so many milliseconds."""

@@ -2,6 +2,7 @@
 
 from time import ticks_ms
 
+import machine
 import network
 
 from drivers import rp2_flash
@@ -62,4 +63,4 @@ def attach(tracker: "Tracker", settings: "Settings") -> None:
         lag_ms = _PCF8523_LAG_MS if settings["clock"]["chip"] == "pcf8523" else 0
         time = NetworkTime(asker, server, clock, lag_ms, tracker.gps, ticks_ms, note)
     tracker.uplink = uplink = Uplink(radio, Joiner(radio, may_block), session, time, wind)
-    uplink.start(rp2_flash.Timer())
+    uplink.start(rp2_flash.Timer(machine.Timer(-1)))

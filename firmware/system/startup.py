@@ -69,7 +69,7 @@ def start(hold: bool = False) -> str:
         from drivers import rp2_flash
 
         rp2_flash.remount()
-        timer = rp2_flash.Timer()
+        timer = rp2_flash.Timer(timer)
     # This frees start-up's code, so all that is called below must be of use later too.
     tracker.take_up_store(patient=True, last_try=False)
     bitten = machine.reset_cause() == machine.WDT_RESET
