@@ -6,7 +6,7 @@ there can hide the firmware from a command's import, or damage a file that the u
 
 import micropython
 
-from loading import TYPE_CHECKING
+from loading import TYPE_CHECKING, unload
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -49,6 +49,7 @@ def remount() -> None:
     import rp2
     import vfs
 
+    unload("rp2")  # its assembler would hold 1.4 KB
     try:
         blocks: Any = _Blocks(rp2.Flash())
         files = vfs.VfsLfs2(blocks, progsize=_PROGRAM_BYTES)
