@@ -42,11 +42,12 @@ def mosquitto(tmp_path_factory):
 
 
 @pytest.fixture
-def stm32(request):
+def stm32(request, tmp_path, monkeypatch):
     """A freshly flashed emulated STM32: a Black Pill, unless the test names a build."""
     build = BUILDS[getattr(request, "param", "blackpill")]
     if not build.image.is_file():
         pytest.skip(build.no_image)
+    monkeypatch.chdir(tmp_path)  # deploying keeps a copy of the board's own boot.py there
     board = EmulatedStm32(build)
     yield board
     assert not board.flash.stray_stores, "something stored to the vector table"
