@@ -92,7 +92,7 @@ def test_the_loop_closes_and_a_backup_restores_it_after_an_interrupted_deploy(pi
     bare_bytes = int(pico.exec(HEAP))
     rig = near_the_sun(pico, "pico", (0.4, 0.3, -0.3))
     rig.install()
-    rig.run_until_state("tracking", 60)
+    rig.run_until("state", "tracking", 60, every_s=0.5)  # it lasts a second, until the light is noticed
     assert rig.error_deg() > 0.2
     rig.run_until_state("calibrating", 60)
     pico.run(10)

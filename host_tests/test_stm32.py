@@ -78,7 +78,7 @@ def test_deploy_home_lock_on_save_reset_and_restore(stm32, tmp_path):
 
     rig.set_clock(MORNING)  # deploying set the host's time, at which it may be night
     stm32.type("resume()")
-    rig.run_until_state("tracking", 60)
+    rig.run_until("state", "tracking", 60, every_s=0.5)  # it lasts a second, until the light is noticed
     assert rig.error_deg() > 0.2
     rig.run_until_state("calibrating", 60)
     rig.run_until_state("tracking", 200)

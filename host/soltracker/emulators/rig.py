@@ -149,7 +149,7 @@ class EmulatedRig(ABC):
         """Run code that has `runner`, and is written in the source's names. Returns what it printed."""
         return self.board.exec(bundle.for_board("from system import runner\n" + code)).strip()
 
-    def run_until(self, attribute: str, value: str, timeout_s: float) -> None:
+    def run_until(self, attribute: str, value: str, timeout_s: float, every_s: float = 2) -> None:
         """Let the firmware run until an attribute of its tracker has this value."""
         end_s, code = (
             self.board.seconds + timeout_s,
@@ -158,7 +158,7 @@ class EmulatedRig(ABC):
         while (found := self.poke(code)) != value:
             if self.board.seconds > end_s:
                 raise TimeoutError(f"still {found} after {timeout_s} s")
-            self.board.run(2)
+            self.board.run(every_s)
 
     def run_until_state(self, state: str, timeout_s: float) -> None:
         """Let the firmware run until its tracker is in this state."""
