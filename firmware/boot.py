@@ -16,6 +16,7 @@ if sys.platform == "pyboard":
 
     pyb.usb_mode("VCP")  # a host and the board writing the same FAT corrupt it
     micropython.alloc_emergency_exception_buf(_EXCEPTION_BYTES)  # for the step timers' handlers
+globals().pop("rp2", None)  # a Pico's own _boot.py leaves it here, where it could never be unloaded
 if "main.py" in os.listdir():
     from system import pack
 
