@@ -125,10 +125,15 @@ class Referee:
                 room_deg = speed * 0.6 + axis["end_switch"] * 4
                 if axis["end_switch"] and motor.switch_stuck is False:
                     room_deg = math.inf  # only the hard stop ends its pulses, and that has its own rule
-                counted = tracker.motors.axes[index]
-                is_homing = tracker.state == "homing" or counted in tracker.recovery.jobs
-                room_deg += self.hidden_deg[index] + counted.doubt_deg * is_homing
+                room_deg += self.hidden_deg[index]
             past_deg = max(axis["min_deg"] - motor.load_deg, motor.load_deg - axis["max_deg"])
+            counted = tracker.motors.axes[index]
+            is_homing = tracker.state == "homing" or counted in tracker.recovery.jobs
+            # A sound switch may be further on by the count's doubt, and a dead one looks the same.
+            if (is_homing and (is_dc or motor.switch_stuck is False)) or not is_outward:
+                if not is_dc and past_deg > room_deg:
+                    self.counts["steppers that looked past a limit for a dead switch"] = 1
+                room_deg += counted.doubt_deg
             self._require(past_deg <= room_deg, f"axis {index + 1} is {past_deg:.2f} deg past a limit")
         self._require(
             motor.stalled_deg <= self._allowed_stall_deg[index],

@@ -271,6 +271,24 @@ def test_a_contact_that_trembles_does_not_hide_a_stall(rig):
     assert (faults(simulation), motor.stalled_s < 4) == ([("stalled", 1)], True)
 
 
+@pytest.mark.ci
+def test_a_tremble_that_looks_like_a_long_coast_becomes_doubt():
+    simulation = actuators()
+    motor, axis = simulation.world.motors[0], simulation.tracker.motors.axes[0]
+    simulation.type("jog(10)")
+    simulation.run(3)
+    tremble = Tremble(simulation.world, motor)
+    tremble.every(1 / 12)
+    while motor.voltage:
+        simulation.run(0.05)
+    simulation.run(2)
+    tremble.every(None)
+    simulation.run(1)
+    assert (
+        1.5 < abs(axis.angle_deg() - motor.load_deg) < axis.doubt_deg / axis.linkage.leverage(motor.load_deg)
+    )
+
+
 @pytest.mark.parametrize(("slip_deg", "doubt_deg"), [(15, 0), (22, 7)])
 def test_a_slip_that_puts_the_switch_beyond_the_limit_is_found_from_the_far_end_stop(slip_deg, doubt_deg):
     simulation = slew_drives(16)

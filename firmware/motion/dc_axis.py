@@ -197,6 +197,8 @@ class DcAxis(Axis):
             if not (throttle.turning or throttle.made or self.guard.fault or self.at_end):
                 # It ended too soon to count as a stall. If the pulses have failed, it has run blind.
                 self.add_doubt(self._blind_deg * throttle.silent_ms / self._stall_ms)
+            if throttle.overrun_steps and not (throttle.turning or throttle.motor.knows_way):
+                self.add_doubt(throttle.overrun_steps / self.steps_per_deg)  # it may have been a tremble
             if throttle.coast_ms > _LONGEST_COAST_MS + self._rest_ms:
                 self._judge_rest(throttle.end_coast())
         else:

@@ -28,6 +28,9 @@ _FIRST_EIGHTHS = 3  # less only hums
 _SPIN_UP_MS = 100  # by which the speed lags the supply, roughly
 _LEARNING_RUNS = 3
 _FIRST_COAST_S = 0.1  # of travel at top speed
+# A coast is too long to believe beyond so many of the usual one, and so many steps more.
+_USUAL_COASTS = 2
+_SPARE_STEPS = 6
 _TIMED_RUN_MS = 2000  # long enough to show its speed
 _SLOWEST_PERCENT = 20  # of the stated speed. Less is a stall
 _FASTEST_PERCENT = 250
@@ -40,6 +43,7 @@ class Throttle:
     `made` counts the run's steps along its `way`. `power_ms` is its time at full power, and `silent_ms`
     how far its steps have fallen behind a crawl, which a trembling contact does not keep up.
     `speed_percent` is of the stated speed, as measured: down, and up.
+    `overrun_steps` is the last coast, if that was too long to believe.
     """
 
     def __init__(
@@ -51,7 +55,7 @@ class Throttle:
         self.has_run = False  # since the board started, and without resetting it
         self.way = 1
         self.made = self.power_ms = self.silent_ms = self._eighths = self._cut_made = 0
-        self.run_ms = self.coast_ms = self._unfed_ms = self._crawl_ms = 0
+        self.run_ms = self.coast_ms = self._unfed_ms = self._crawl_ms = self.overrun_steps = 0
         self._quiet_ms = reverse_pause_ms  # without power or a pulse
         self._watched_ms = clock_ms()
         self._coast_steps = [0.0, 0.0]  # from top speed: down, and up
@@ -86,8 +90,9 @@ class Throttle:
                 self._quiet_ms = 0
             if self._quiet_ms >= rest_ms:
                 self.turning, up, share = False, self.way > 0, self._cut_share
-                surprise = self.made - self._cut_made - share * self._coast_steps[up]
-                self._coast_steps[up] += share * surprise / _LEARNING_RUNS
+                coasted, usual = self.made - self._cut_made, self._coast_steps[up]
+                self.overrun_steps = coasted * (coasted > _USUAL_COASTS * usual + _SPARE_STEPS)
+                self._coast_steps[up] += share * (coasted - share * usual) / _LEARNING_RUNS
         return 0
 
     def end_coast(self) -> int:
