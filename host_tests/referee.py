@@ -109,7 +109,14 @@ class Referee:
         if driven and self._held_s is not None and now_s > max(self._held_s, self._pulled_until_s):
             self._require(tracker and tracker.wind.remaining_s, "a step after stop()")
         # A start lifts the margin that a doubt left at a limit, and the axis then goes the rest of the way.
-        if self._stow_deg and (motor.jammed or abs(motor.shaft_deg - axis["stow_deg"]) < short_deg):
+        # After an unseen slip it can go only by its count.
+        is_nearer = abs(motor.shaft_deg - axis["stow_deg"]) < short_deg
+        if self.unseen[index] and tracker and tracker.motors.axes[index].homed:
+            counted = tracker.motors.axes[index]
+            is_nearer |= (
+                abs(counted.steps_at(axis["stow_deg"]) - counted.goal_steps) < counted.steps_per_deg / 2
+            )
+        if self._stow_deg and (motor.jammed or is_nearer):
             self._stow_deg[index] += steps * motor.step_deg
         if driven and self._stow_deg and now_s < self._windy_until_s:
             self._require(

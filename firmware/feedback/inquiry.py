@@ -141,8 +141,9 @@ def _settle(parts: "Parts") -> None:
         # What a cut or a switch's scatter has left belongs to the count, and must stay out of the model.
         for axis, slip_deg in zip(motors.axes, slips_deg):
             # The model's own error goes into the count too, so the limits keep the margin of its doubt.
-            axis.min_steps = max(axis.min_steps, int(axis.steps_at(axis.min_deg + axis.doubt_deg)))
-            axis.max_steps = min(axis.max_steps, int(axis.steps_at(axis.max_deg - axis.doubt_deg)))
+            axis.margin_deg = margin_deg = max(axis.margin_deg, axis.doubt_deg)
+            axis.min_steps = max(axis.min_steps, int(axis.steps_at(axis.min_deg + margin_deg)))
+            axis.max_steps = min(axis.max_steps, int(axis.steps_at(axis.max_deg - margin_deg)))
             axis.set_position(axis.steps + axis.steps_to(axis.angle_deg() + slip_deg))
         gauge.now_deg = motors.angles_deg()
         if size_deg > gauge.grain_deg:

@@ -112,6 +112,7 @@ class Axis:
         self.steps = self.goal_steps = 0  # of the motor
         self.homed = False
         self.doubt_deg = 0.0
+        self.margin_deg = 0.0  # by which min_steps and max_steps have been drawn in
         self.revision = 0  # goes up when the zero or the doubt changes
         self.trouble = ""  # with its switch: no_switch, stuck or frozen
         self.sheltered = False  # it was in its stow when the position was lost

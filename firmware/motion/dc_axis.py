@@ -82,7 +82,7 @@ class DcAxis(Axis):
             self.stop()  # it is passing the mark on its way elsewhere
 
     def _reachable_deg(self, angle_deg: float) -> float:
-        low_deg, high_deg = self.min_deg, self.max_deg
+        low_deg, high_deg = self.min_deg + self.margin_deg, self.max_deg - self.margin_deg
         slop_deg = self.slop_deg(min(max(angle_deg, low_deg), high_deg), 1)
         return min(max(angle_deg, low_deg + slop_deg), high_deg - slop_deg)
 
