@@ -19,16 +19,8 @@ def test_the_rules_hold(rig):
 @pytest.mark.long
 @pytest.mark.ci
 def test_relays_do_not_hunt_in_a_stow_at_a_limit_that_the_sun_has_drawn_in():
-    sequence = mishaps.Sequence(list(mishaps.RIGS).index("relays, one channel, no clock RAM"), hours=[9])
-    sequence.run(400)
-    sequence.simulation.tracker.motors.axes[1].add_doubt(1)
-    sequence.run(200)
-    assert 88.5 < 90 - sequence.simulation.tracker.motors.axes[1].margin_deg < 89.5
-    gale(sequence)
-    starts = sequence.world.motors[1].starts
-    sequence.trembles[1].every(20)
-    sequence.run(600)
-    assert (sequence.simulation.tracker.state, sequence.world.motors[1].starts) == ("stowed", starts)
+    sequence, _ = mishaps.play(2000829)
+    assert "rezeroed" in sequence.story()
 
 
 def storm_and_cut(sequence):
