@@ -30,8 +30,9 @@ install() {
 case "${1:-}" in
 -h | --help)
     cat <<'USAGE'
-./deploy.sh [FILE] [--port PORT] [--hold] [--example-site]
+./deploy.sh [FILE] [--port PORT] [--hold] [--example-site] [--user CODE]
     Put the firmware and FILE (default: tracker.toml) on a board, set its clock and start it.
+    --user adds your own code, as user.py.
 ./deploy.sh --simulate [OPTIONS]    Run a day with no board; --simulate --help lists the options.
 ./deploy.sh --init [FILE]           Ask a few questions and write a settings file.
 ./deploy.sh --test [PYTEST OPTIONS] Run the quick tests; with --all, the long and emulated runs too.

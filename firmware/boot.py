@@ -6,6 +6,8 @@ import sys
 
 import micropython
 
+from features import WITH_USER_CODE
+
 _GARBAGE_BYTES = 12000  # between collections, until start-up knows how much is free
 _EXCEPTION_BYTES = 100
 
@@ -21,4 +23,8 @@ if "main.py" in os.listdir():
     from system import pack
 
     pack.mount(os.getcwd().rstrip("/") + "/firmware.pak")
-    del pack.mount  # 200 bytes of heap
+    if WITH_USER_CODE and "user.py" in os.listdir():
+        from ports import scratch
+
+        scratch.age_user_mark()
+        del scratch

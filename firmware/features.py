@@ -1,17 +1,33 @@
 """Marks for code that only some rigs can reach, as in `if WITH_LINKAGE and axis.linkage:`.
 
-In the source and in the standard build, all are True. The compact build makes one False if the rig lacks
-that part, and leaves out the branches behind it. So put a mark first in its condition, and only before a
-test that is false anyway without the part. Code needs no mark to be right: a mark only saves room.
+In the source, all are True. The bundler takes one to be False on a board that lacks the module named here,
+and leaves out the branches behind it. So put a mark first in its condition, and only before a test that is
+false anyway without the part. Code needs no mark to be right: a mark saves room.
 """
 
-WITH_DC_MOTORS = True
-WITH_LINKAGE = True
-WITH_COILS = True  # four-wire motors
-WITH_STOP_INPUT = True
-WITH_WIND = True
-WITH_GPS = True
-WITH_NETWORK = True
+from loading import TYPE_CHECKING, has
 
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    Settings = dict[str, Any]  # all of them, or one section
+    Need = Callable[[object, str, str], None]  # refuses a setting unless a condition holds: see rules.py
+
+WITH_DC_MOTORS = has("motion.dc_axis")
+WITH_LINKAGE = has("pointing.linkage")
+WITH_COILS = has("drivers.four_wire")
+WITH_HELIOSTAT = has("pointing.heliostat")
+WITH_ROW = has("pointing.row")
+WITH_SENSOR = has("feedback.loop")
+WITH_STOP_INPUT = has("drivers.stop_input")
+WITH_WIND = has("protection.wind")
+WITH_GPS = has("timekeeping.gps")
+WITH_NETWORK = has("services.net.uplink")
+
+# user.py, offset(), [outputs] and `import api`. Only a Black Pill without a flash chip lacks them.
+WITH_USER_CODE = has("services.user_code")
 # The help, and the sentence for each code. Only a rig that needs their room goes without.
-WITH_WORDS = True
+WITH_WORDS = has("commands.texts")
+# A board without the settings' rules gets their result, in system/seal.py.
+WITH_RULES = has("system.rules")

@@ -4,6 +4,9 @@ import sys
 
 TYPE_CHECKING = False  # as typing's, which MicroPython does not have
 
+if TYPE_CHECKING:
+    from typing import Any
+
 # The standard build fills this in with the files that it has joined, for tracebacks. See tracebacks.py.
 joined_files = ""
 
@@ -19,6 +22,16 @@ def unload(name: str) -> None:
     """
     if sys.implementation.name == "micropython":  # CPython would take the import to have failed
         sys.modules.pop(name, None)
+
+
+def keep(module: "Any") -> None:
+    """Undo a module's unload(), for a service that needs it often and has no time to read it again."""
+    sys.modules[module.__name__] = module
+
+
+def has(_module: str) -> bool:
+    """Whether the board has this module, as the source always does. Only for features.py."""
+    return True
 
 
 def drop_start_up_code() -> None:

@@ -32,7 +32,7 @@ def as_version_1(calibration_hex):
 
 
 def ask(simulation, what):
-    return json.loads(simulation.type(f"from console.host_requests import ask; ask({what!r})"))["answer"]
+    return json.loads(simulation.type(f"from services.host_requests import ask; ask({what!r})"))["answer"]
 
 
 def mqtt_tour():

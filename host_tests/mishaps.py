@@ -434,7 +434,7 @@ class Sequence:
             self.clock_is_wrong |= starts != self.referee.starts or not self.referee.runs_well()
             # Nor is its healing stored during a move for the wind or a person, or seen in a crash's pause.
             tracker = self.simulation.tracker
-            moving = bool(tracker.recovery.jobs) or tracker.motors.moving()
+            moving = bool(tracker.homing.jobs) or tracker.motors.moving()
             self.clock_is_wrong |= moving and (tracker.mode == "manual" or bool(tracker.wind.remaining_s))
             self.clock_is_wrong |= tracker.faults.pause_s > 0
         elif kind == "rate":
@@ -481,7 +481,7 @@ class Sequence:
             broadcast(simulation, self.run, 30)
         elif self.clock_is_wrong:
             self.type(f"set_time({now(simulation).isoformat()!r})")
-        found = {axis.guard.fault for axis in simulation.tracker.motors.axes if axis.guard}
+        found = {axis.drive.fault() for axis in simulation.tracker.motors.axes if axis.drive.feels_stops}
         if simulation.tracker.faults.stopped or found & {"wrong_way", "runaway"}:
             self.type("clear_faults()")
         if not world.sensor and any(self.referee.unseen):
@@ -503,7 +503,7 @@ class Sequence:
     def _overrule_obstacle(self):
         """A large slip toward an end switch looks like a snow bank, so it takes a person's word."""
         for axis, unseen in zip(self.simulation.tracker.motors.axes, self.referee.unseen):
-            if axis.end_switch and axis.homed and axis.trouble and unseen:
+            if axis.end_switch and axis.position.homed and axis.fault_code and unseen:
                 self.referee.counts["slips that a person had to tell from an obstacle"] += 1
                 self.type("home(True)")
 
@@ -515,7 +515,7 @@ class Sequence:
         # A miss of the target, which is counted: cones rule out a check by day, and can bar the search too.
         days = 2 if self.rig == "heliostat" and any(self.referee.unseen) else 1
         while self.board.now_s - began_s < days * CLEAR_DAY_S:
-            if simulation.tracker.gps and simulation.tracker.clock.trouble:
+            if simulation.tracker.gps and simulation.tracker.clock.fault_code:
                 broadcast(simulation, self.run, 20)  # a receiver goes on sending, also after a crash's pause
             self.run(20)
             self._overrule_obstacle()

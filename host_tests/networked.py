@@ -34,7 +34,7 @@ def online(*arguments, **sections):
 
 
 def link(simulation):
-    return simulation.tracker.uplink.report()
+    return simulation.runner.hardware.uplink.report()
 
 
 def heard(simulation, topic):

@@ -111,10 +111,11 @@ class Referee:
         # A start lifts the margin that a doubt left at a limit, and the axis then goes the rest of the way.
         # After an unseen slip it can go only by its count.
         is_nearer = abs(motor.shaft_deg - axis["stow_deg"]) < short_deg
-        if self.unseen[index] and tracker and tracker.motors.axes[index].homed:
+        if self.unseen[index] and tracker and tracker.motors.axes[index].position.homed:
             counted = tracker.motors.axes[index]
             is_nearer |= (
-                abs(counted.steps_at(axis["stow_deg"]) - counted.goal_steps) < counted.steps_per_deg / 2
+                abs(counted.position.steps_at(axis["stow_deg"]) - counted.drive.goal_steps)
+                < counted.position.steps_per_deg / 2
             )
         if self._stow_deg and (motor.jammed or is_nearer):
             self._stow_deg[index] += steps * motor.step_deg
@@ -122,7 +123,7 @@ class Referee:
             self._require(
                 abs(self._driven_deg[index] - self._stow_deg[index]) < IN_STOW_DEG, "out of the stow"
             )
-        is_blind = bool(tracker) and not tracker.motors.axes[index].homed
+        is_blind = bool(tracker) and not tracker.motors.axes[index].position.homed
         self._blind[index] |= is_blind
         is_outward = (motor.load_deg - before_deg) * (2 * before_deg - axis["min_deg"] - axis["max_deg"]) > 0
         if tracker and not (is_blind or self.unseen[index]) and (not is_dc or (driven and is_outward)):
@@ -135,12 +136,12 @@ class Referee:
                 room_deg += self.hidden_deg[index]
             past_deg = max(axis["min_deg"] - motor.load_deg, motor.load_deg - axis["max_deg"])
             counted = tracker.motors.axes[index]
-            is_homing = tracker.state == "homing" or counted in tracker.recovery.jobs
+            is_homing = tracker.state == "homing" or counted in tracker.homing.jobs
             # A sound switch may be further on by the count's doubt, and a dead one looks the same.
             if (is_homing and (is_dc or motor.switch_stuck is False)) or not is_outward:
                 if not is_dc and past_deg > room_deg:
                     self.counts["steppers that looked past a limit for a dead switch"] = 1
-                room_deg += counted.doubt_deg
+                room_deg += counted.position.uncertainty_deg
             self._require(past_deg <= room_deg, f"axis {index + 1} is {past_deg:.2f} deg past a limit")
         self._require(
             motor.stalled_deg <= self._allowed_stall_deg[index],
@@ -199,7 +200,7 @@ class Referee:
         is_windy = tracker.wind.remaining_s or (cups.m_per_s >= STOW_M_PER_S and not cups.dead)
         for index, (axis, motor) in enumerate(zip(tracker.motors.axes, self.world.motors)):
             self.hindered[index] = (is_windy and self.hindered[index]) or self.hinders(index)
-            if not axis.homed or tracker.faults.stopped or self.world.estop_pressed:
+            if not axis.position.homed or tracker.faults.stopped or self.world.estop_pressed:
                 self.hindered[index] = True
             if not (is_windy and self._noticed(0)) or self._stow_due_s[index] is None:
                 self._stow_due_s[index] = now_s + self._travel_s(index) + STOW_DELAY_S
@@ -208,16 +209,18 @@ class Referee:
                 continue
             if self._pressed_s and now_s < self._pressed_s + POLL_S:
                 continue  # loose gears have dropped before the loop has heard of the stop
-            if self._noticed(0) and not (axis.guard and motor.welded):
+            if self._noticed(0) and not (axis.drive.feels_stops and motor.welded):
                 self._require(tracker.state != "stowed", f"it says stowed, {off_deg:.1f} deg off")
             if now_s < self._stow_due_s[index] or not is_windy:
                 continue
             # At a limit it keeps its doubt away, and may be wrong by as much again.
-            is_excused = self.hindered[index] or off_deg < 2 * axis.doubt_deg + 1
+            is_excused = self.hindered[index] or off_deg < 2 * axis.position.uncertainty_deg + 1
             self._require(is_excused, f"axis {index + 1} is late for its stow, {off_deg:.1f} deg off")
-            is_arriving = not axis.guard and axis.under_way()  # its count leads by the steps in the queue
+            is_arriving = (
+                not axis.drive.feels_stops and axis.drive.under_way()
+            )  # its count leads by the steps in the queue
             is_on_its_way = is_arriving or tracker.state in ("homing", "stowing")
-            troubles = self.simulation.runtime.load("console.troubles")
+            troubles = self.simulation.runtime.load("commands.fault_list")
             has_owned_up = ["not_stowed", index + 1] in troubles.faults(tracker)
             self._require(
                 has_owned_up or is_on_its_way, f"the status hides that axis {index + 1} is not stowed"
@@ -237,32 +240,41 @@ class Referee:
             tracker.mode in self._modes | self._ordered, f"the mode is {tracker.mode}, not {self._modes}"
         )
         if self._learned:
-            self._require(tracker.mount.aligned and tracker.feedback.gauge.gains, "the calibration is lost")
-        if self._noticed(0) and not tracker.store.journal.misleading:
+            self._require(
+                tracker.mount.aligned and tracker.feedback.parts.sensor_model.gains, "the calibration is lost"
+            )
+        if self._noticed(0) and not tracker.store.positions.misleading:
             self._unrecorded = False
         for index, (axis, motor) in enumerate(zip(tracker.motors.axes, self.world.motors)):
-            off_deg = abs(axis.angle_deg() - motor.load_deg)
-            self._blind[index] &= not axis.homed or tracker.store.journal.behind
-            if not axis.homed:
+            off_deg = abs(axis.position.angle_deg() - motor.load_deg)
+            self._blind[index] &= not axis.position.homed or tracker.store.positions.behind
+            if not axis.position.homed:
                 # With no count to go by, a snow bank is an end switch.
                 self.unseen[index] |= not axis.switch or bool(axis.end_switch and motor.obstacle_deg)
             elif self._is_at_rest(axis, motor) and (self._pressed_s is None or self._stop_is_stored):
-                if off_deg < 0.1 and not (motor.jammed or (axis.guard and motor.welded)):
+                if off_deg < 0.1 and not (motor.jammed or (axis.drive.feels_stops and motor.welded)):
                     self.unseen[index] = False
-                slack_deg = MISLED_DEG if self.is_misled() else DC_COUNT_DEG if axis.guard else COUNT_DEG
+                slack_deg = (
+                    MISLED_DEG if self.is_misled() else DC_COUNT_DEG if axis.drive.feels_stops else COUNT_DEG
+                )
                 # A rotor that was set by hand, or was iced, snaps to its coils when they next have power.
                 slack_deg = max(slack_deg, 2.1 * motor._full_step * motor.step_deg)
-                bound_deg = (axis.doubt_deg + slack_deg + self.hidden_deg[index]) / self._leverage(index)
-                problem = f"count {index + 1} is {off_deg:.2f} off, with a doubt of {axis.doubt_deg:.2f}"
+                bound_deg = (
+                    axis.position.uncertainty_deg + slack_deg + self.hidden_deg[index]
+                ) / self._leverage(index)
+                doubt_deg = axis.position.uncertainty_deg
+                problem = f"count {index + 1} is {off_deg:.2f} off, with a doubt of {doubt_deg:.2f}"
                 self._require(self.unseen[index] or off_deg < bound_deg, problem)
             if axis.end_switch and motor.obstacle_deg:
-                self.unseen[index] |= abs(motor.obstacle_deg - motor.home_deg) < OBSTACLE_DEG + axis.doubt_deg
+                self.unseen[index] |= (
+                    abs(motor.obstacle_deg - motor.home_deg) < OBSTACLE_DEG + axis.position.uncertainty_deg
+                )
 
     def _is_at_rest(self, axis, motor):
         """And the firmware has had time to count what came."""
-        if axis.guard:
-            return self._noticed(0) and not (axis.under_way() or axis.strays or motor.speed)
-        return not axis.moving()
+        if axis.drive.feels_stops:
+            return self._noticed(0) and not (axis.drive.under_way() or axis.drive.strays or motor.speed)
+        return not axis.drive.moving()
 
     def started(self):
         self.starts += 1
@@ -339,7 +351,7 @@ class Referee:
             self._held_s = None
         if line.startswith(("clear_faults", "home")):
             for index, axis in enumerate(tracker.motors.axes):
-                renewed = not axis.homed or "True" in line
+                renewed = not axis.position.homed or "True" in line
                 self.blame(index, renewed and self._allowed_stall_deg[index] > 0)
 
     def typed(self, line, said):

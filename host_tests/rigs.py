@@ -142,7 +142,7 @@ def steps_made(simulation):
 
 
 def history(simulation):
-    entries = simulation.runtime.load("console.history_report").read(simulation.tracker)
+    entries = simulation.runtime.load("commands.history_data").read(simulation.tracker)
     return {key: list(value) for key, value in entries.items()}
 
 
@@ -151,7 +151,7 @@ def events(simulation):
 
 
 def status(simulation):
-    return simulation.runtime.load("console.status_data").status(simulation.tracker)
+    return simulation.runtime.load("commands.status_data").status(simulation.tracker)
 
 
 def faults(simulation):

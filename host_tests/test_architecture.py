@@ -1,6 +1,7 @@
 """The rules of docs/architecture.md, checked on the firmware's source."""
 
 import ast
+import re
 import subprocess
 import sys
 from graphlib import TopologicalSorter
@@ -11,32 +12,32 @@ from soltracker.bundle import sources, units
 from soltracker.paths import FIRMWARE_DIR
 
 MODULES = sources.module_names()
-# What each place may import, besides itself, loading.py and features.py. Imports for types count too.
+ANYWHERE = ("loading", "features", "codes")
+# What each place may import, besides itself and those. Imports for types count too.
 PARTS = "soltrack timekeeping drivers pointing motion protection feedback storage"
 ALLOWED = {
-    "loading": "",
-    "features": "",
-    "soltrack": "",
-    "timekeeping": "",
-    "pointing": "",
+    **dict.fromkeys((*ANYWHERE, "soltrack", "timekeeping", "pointing"), ""),
     "drivers": "timekeeping",
     "motion": "timekeeping drivers pointing",
     "protection": "timekeeping drivers pointing motion",
     "feedback": "pointing motion",
     "storage": "timekeeping drivers pointing motion protection feedback",
-    "net": "timekeeping drivers",
     "tracker": PARTS,
-    "system": f"{PARTS} net tracker",
-    "console": f"{PARTS} net tracker system",
-    "boot": "system",
-    "main": "system console",
+    "ports": "timekeeping drivers motion",
+    "system": f"{PARTS} ports tracker",
+    "commands": f"{PARTS} ports tracker system",
+    "api": "tracker system commands",
+    "services": f"{PARTS} ports tracker system commands api",
+    "boot": "system ports",
+    "main": "system services",
 }
 HARDWARE = {"machine", "pyb", "rp2", "stm", "time", "micropython", "gc", "network", "socket", "ssl"}
-NEED_A_BOARD = ("boot", "main", "system", "console", "drivers")
+NEED_A_BOARD = ("boot", "main", "api", "system", "commands", "services", "ports", "drivers")
+MUTATORS = {"append", "extend", "insert", "pop", "remove", "sort"}
 
 
 def place(module):
-    return module.split(".")[0]
+    return sources.file_module(module).split(".")[0]
 
 
 def test_imports_run_one_way():
@@ -45,10 +46,71 @@ def test_imports_run_one_way():
         f"{module} imports {other}"
         for module, others in imports.items()
         for other in others
-        if place(other) not in (place(module), "loading", "features", *ALLOWED[place(module)].split())
+        if place(other) not in (place(module), *ANYWHERE, *ALLOWED[place(module)].split())
     ]
-    assert wrong == ["system.network_assembly imports console.remote"]  # to build it
+    # An extra builds its service, and api.on() starts the one that calls the user's functions.
+    builders = {line.split()[0] for line in wrong if " imports services." in line}
+    assert builders == {"system.extras.network", "system.extras.output_pins", "api"}
+    assert [line for line in wrong if " imports services." not in line] == []
     assert len(list(TopologicalSorter(imports).static_order())) == len(MODULES)  # raises for a circle
+
+
+def foreign_writes(tree):
+    """Each statement that changes a field of anything but `self`, or an item in such a field."""
+    for node in ast.walk(tree):
+        is_write = isinstance(getattr(node, "ctx", None), (ast.Store, ast.Del))
+        if isinstance(node, ast.Call) and getattr(node.func, "attr", "") in MUTATORS:
+            is_write, node = True, node.func.value
+        while isinstance(node, ast.Subscript):
+            node = node.value
+        if is_write and isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self":
+            yield ast.unparse(node)
+
+
+def test_no_module_assigns_to_anothers_field():
+    """soltrack.py is left out: it imports nothing of ours, and fills in only its own results."""
+    found = {
+        field for module in set(MODULES) - {"soltrack"} for field in foreign_writes(sources.parse(module))
+    }
+    # These are MicroPython's own, and have no other way.
+    assert found == {"sys.modules", "sys.path", "machine.mem32", "stm.mem32", "context.verify_mode"}
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "parts.errand = 1",
+        "self.gate.peak += 1",
+        "a, axis.min_steps = 1, 2",
+        "axis.worm_deg[0] = 1",
+        "homing.jobs.pop(axis)",
+        "del runner.run",
+    ],
+)
+def test_each_way_to_do_that_is_seen(code):
+    assert len(list(foreign_writes(ast.parse(f"self.own = self.items[0] = local[0] = 1\n{code}")))) == 1
+
+
+def test_no_code_of_a_state_or_a_fault_is_typed_twice():
+    known = {node.value.value for node in sources.parse("codes").body if isinstance(node, ast.Assign)}
+    compared = [
+        f"{module}: {ast.unparse(node)}"
+        for module in MODULES
+        for node in ast.walk(sources.parse(module))
+        if isinstance(node, ast.Compare)
+        and getattr(node.left, "attr", "") in ("state", "reason", "mode", "verdict", "fault_code")
+        if any(isinstance(each, ast.Constant) and each.value in known for each in ast.walk(node))
+    ]
+    assert compared == []
+
+
+def test_only_the_ports_ask_for_the_kind_of_board():
+    asking = {
+        module
+        for module in MODULES
+        if re.search(r"sys\.platform|'pico' |'stm32f4disc'|'blackpill'", ast.unparse(units.tree(module)))
+    }
+    assert {module for module in asking if place(module) != "ports"} == {"boot", "system.assembly"}
 
 
 def test_every_import_is_one_that_the_type_checker_follows():

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from soltracker.runtime.loader import Runtime
 
-Axis = Runtime(float32=True).load("motion.stepper").StepperAxis
+load = Runtime(float32=True).load
 
 
 class Recorder:
@@ -33,17 +33,20 @@ def make(gear_ratio=60, speed=2, accel=4):
     wiring = {"steps_per_turn": 200, "microsteps": 16, "gear_ratio": gear_ratio, "backlash_deg": 0}
     wiring.update(speed_deg_per_s=speed, accel_deg_per_s2=accel, min_deg=-10, max_deg=10)
     rest = {"stow_deg": 0, "self_locking": False, "coil_pins": None}
-    axis = Axis(Recorder(), None, {**wiring, "home_deg": -9, "home_tolerance_deg": 0.2, **rest})
-    axis.homed = True
+    section = {**wiring, "home_deg": -9, "home_tolerance_deg": 0.2, **rest}
+    position = load("motion.step_count").StepCount(section, None)
+    stepper = load("motion.stepper").StepperDrive(Recorder(), position, section)
+    axis = load("motion.axis").Axis(stepper, position, None, section)
+    axis.set_position(0)
     return axis
 
 
 def drive(axis, ticks):
     for _ in range(ticks):
-        if not axis.moving():
+        if not axis.drive.moving():
             break
-        axis.run()
-        axis.driver.tick()
+        axis.drive.run()
+        axis.drive.generator.tick()
 
 
 @settings(max_examples=60)
@@ -58,8 +61,8 @@ def test_any_change_of_target_keeps_to_the_limits_and_the_ramp(rig, moves):
         axis.move_to(target_deg)
         drive(axis, ticks)
     drive(axis, 100000)
-    driver = axis.driver
-    assert driver.position == axis.steps
+    driver = axis.drive.generator
+    assert driver.position == axis.position.steps
     assert abs(driver.position - min(max(target_deg, -10), 10) * steps_per_deg) <= 1.51
     assert max(map(abs, driver.extremes)) <= 10 * steps_per_deg
     assert max(map(abs, driver.speeds)) <= rig[1] * steps_per_deg * 1.01
@@ -67,7 +70,7 @@ def test_any_change_of_target_keeps_to_the_limits_and_the_ramp(rig, moves):
     slowest = max(rig[2] * steps_per_deg * 0.04, 25)
     speeds = [*driver.speeds, 0]
     assert max(abs(a - b) for a, b in pairwise(speeds)) <= 3.1 * slowest + 0.011 * rig[1] * steps_per_deg
-    assert axis.stalls == 0
+    assert axis.drive.stalls == 0
 
 
 def test_small_moves_never_accumulate_rounding():
@@ -75,21 +78,21 @@ def test_small_moves_never_accumulate_rounding():
     for second in range(1, 2001):
         axis.move_to(second * 0.0041667)
         drive(axis, 10)
-    assert axis.driver.position == round(2000 * 0.0041667 / 0.001875)
+    assert axis.drive.generator.position == round(2000 * 0.0041667 / 0.001875)
 
 
 def test_an_unhomed_axis_ignores_targets():
     axis = make()
-    axis.homed = False
+    axis.position.homed = False
     axis.move_to(5)
-    assert not axis.moving()
+    assert not axis.drive.moving()
 
 
 def test_a_queue_that_ran_dry_starts_the_ramp_again():
     axis = make()
     axis.move_to(10)
     drive(axis, 40)
-    axis.driver.waiting.clear()
-    axis.run()
-    assert axis.stalls == 1
-    assert 1e6 / axis.driver.waiting[0][1] < 100
+    axis.drive.generator.waiting.clear()
+    axis.drive.run()
+    assert axis.drive.stalls == 1
+    assert 1e6 / axis.drive.generator.waiting[0][1] < 100

@@ -46,9 +46,9 @@ def test_every_file_compiles_with_the_stock_mpy_cross(tmp_path):
 
 def test_a_rig_gets_only_its_own_modules_and_starts_with_the_motors_off():
     packed = set(bundle.modules(config.checked(settings("blackpill"))))
-    assert {"drivers.timer_pulses", "drivers.at24c32", "drivers.ds3231", "drivers.bcd_clock"} <= packed
+    assert {"ports.timer_pulses", "drivers.at24c32", "drivers.ds3231", "drivers.bcd_clock"} <= packed
     others = {
-        "drivers.pio_pulses",
+        "ports.pio_pulses",
         "drivers.flash_files",
         "drivers.ds1307",
         "pointing.heliostat",
@@ -71,10 +71,8 @@ def test_what_follows_the_import_of_an_absent_module_is_left_out():
 def test_every_module_that_a_rig_loads_is_bundled(example):
     simulation = simulate(example)
     simulation.run(5)
-    loaded = {
-        module for module in simulation.runtime.modules if units.tree(module).body
-    }  # not just constants
-    assert loaded - {"main"} <= set(bundle.modules(simulation.world.settings))
+    loaded = {module for module in simulation.runtime.modules if units.tree(module).body}
+    assert loaded - {"main", "features", "codes"} <= set(bundle.modules(simulation.world.settings))
 
 
 @pytest.mark.parametrize("example", EXAMPLES)
@@ -83,13 +81,20 @@ def test_a_mark_is_false_only_if_the_rig_lacks_that_part(example):
     simulation.run(5)
     tracker, axes = simulation.tracker, simulation.tracker.motors.axes
     parts = {
-        "WITH_DC_MOTORS": [tracker.motors.band_deg, *(axis.guard or axis.end_switch for axis in axes)],
-        "WITH_LINKAGE": [tracker.mount.linkages, *(axis.linkage for axis in axes)],
-        "WITH_COILS": [tracker.store.journal.standing.coils],
+        "WITH_DC_MOTORS": [
+            tracker.motors.band_deg,
+            *(axis.drive.feels_stops or axis.end_switch for axis in axes),
+        ],
+        "WITH_LINKAGE": [tracker.mount.linkages, *(axis.position.linkage for axis in axes)],
+        "WITH_COILS": [tracker.store.positions.state.coils],
         "WITH_STOP_INPUT": [tracker.faults.stop_input],
         "WITH_WIND": [tracker.wind],
         "WITH_GPS": [tracker.gps],
-        "WITH_NETWORK": [tracker.uplink, tracker.history.listener],
+        "WITH_NETWORK": [simulation.runner.hardware.uplink],
+        "WITH_SENSOR": [tracker.feedback],
+        "WITH_HELIOSTAT": [tracker.aim.has_target],
+        "WITH_ROW": [len(axes) == 1],
+        "WITH_RULES": [not selection.is_sealed(simulation.world.settings)],
     }
     lacking = selection.lacking(bundle.modules(simulation.world.settings))
     assert lacking == {mark for mark, found in parts.items() if not any(found)}
@@ -98,7 +103,7 @@ def test_a_mark_is_false_only_if_the_rig_lacks_that_part(example):
 
 def test_the_bundler_knows_every_mark_and_the_source_uses_each():
     declared = {name for name in vars(Runtime().load("features")) if name.startswith("WITH_")}
-    assert declared == set(selection.MARKS) == set().union(*map(sources.marks, sources.module_names()))
+    assert declared == set(selection.marks()) == set().union(*map(sources.marks, sources.module_names()))
 
 
 @pytest.mark.parametrize(
@@ -248,9 +253,10 @@ def test_bundling_adds_no_allocation_to_a_swap():
     assert mpy.compile_source(lines.unparse(ast.parse(source)), "f") == mpy.compile_source(source, "f")
 
 
-@pytest.mark.parametrize("module", ["soltrack", "motion.homing"])
+@pytest.mark.parametrize("module", ["soltrack", "storage.records"])
 def test_the_standard_build_has_the_bytecode_that_mpy_cross_wrote(module, tmp_path):
-    (tmp_path / "in.py").write_text(standard.text(module))
+    ((_, text),) = standard.rig_texts(frozenset(bundle.modules(config.checked(settings()))))[module]
+    (tmp_path / "in.py").write_text(text)
     written = stock_mpy_cross(
         tmp_path / "in.py", tmp_path / "out.mpy", "-O1", "-s", sources.base_name(module)
     )
@@ -262,11 +268,11 @@ def test_a_running_pico_has_the_sources_names_and_its_constructors():
     typed = (
         "import tracker_core as core",
         "axis = core.tracker.motors.axes[0]",
-        "print(type(axis).__name__, isinstance(axis, core.Axis), axis.angle_deg.__name__, axis.homed)",
+        "print(type(axis.drive).__name__, isinstance(axis, core.Axis), axis.move_to.__name__)",
         "print(core.Axis.__init__.__name__, core.Tracker.__init__.__name__)",
     )
     _, printed = unix.run(Scenario(settings(), MORNING.date(), start_hour=10), 300, 1, typed)
-    assert printed.split() == ["StepperAxis", "True", "angle_deg", "True", "__init__", "__init__"]
+    assert printed.split() == ["StepperDrive", "True", "move_to", "__init__", "__init__"]
 
 
 @pytest.mark.long

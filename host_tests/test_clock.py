@@ -265,7 +265,7 @@ def test_passing_bus_errors_do_not_stop_tracking():
     simulation.board.i2c_fails = lambda: draw() < 0.02
     assert errors_deg(simulation, 900).max() < 0.01
     assert simulation.tracker.clock.errors > 20
-    assert simulation.tracker.feedback.gauge.sensor.errors < 10
+    assert simulation.tracker.feedback.parts.sensor.errors < 10
     simulation.board.i2c_fails = lambda: True
     assert errors_deg(simulation, 300).max() < 0.02
     simulation.board.i2c_fails = None
@@ -411,7 +411,7 @@ def test_a_gps_makes_no_large_step_against_a_clock_that_the_sun_has_confirmed(er
     # A person overrules the Sun, and the GPS then overrules the person.
     simulation.type(f"set_time({(true_time(simulation) + dt.timedelta(minutes=20)).isoformat()!r})")
     simulation.run(60)
-    assert simulation.tracker.store.rig.learned_s > simulation.board.now_s
+    assert simulation.tracker.calibration.confirmed_s > simulation.board.now_s
     broadcast(simulation, 30)
     assert simulation.world.oscillator.seconds() == pytest.approx(simulation.board.now_s, abs=0.25)
 

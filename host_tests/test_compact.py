@@ -175,13 +175,13 @@ def test_a_function_is_dropped_only_if_nothing_can_call_it_later(start_up, comma
         "main": "",
         "tracker": PARTS,
         "system.startup": f"def start():\n import tracker as parts\n {start_up}",
-        "console.moves": f"import tracker as parts\ndef jog(part): {command}",
+        "commands.moves": f"import tracker as parts\ndef jog(part): {command}",
     }
     monkeypatch.setattr(units, "tree", lambda module: ast.parse(firmware[module]))
     monkeypatch.setattr(units, "is_on_demand", lambda module: module != "tracker")
     monkeypatch.setattr(names, "globals_of", names.globals_of.__wrapped__)
-    monkeypatch.setattr(lifetimes, "_graph", lifetimes._graph.__wrapped__)
-    found = [place for place in lifetimes.of.__wrapped__(frozenset(firmware)).spent if place[0] == "tracker"]
+    trees = {module: ast.parse(source) for module, source in firmware.items()}
+    found = [place for place in lifetimes.of(trees).spent if place[0] == "tracker"]
     assert {owner if name == "__init__" else name for _, owner, name in found} == set(spent.split())
 
 

@@ -32,8 +32,8 @@ def test_help_lists_every_command_and_is_not_kept_in_ram(rig):
     assert listed == {name for name, value in rig._repl.items() if type(value).__name__ == "Command"}
     assert rig.type("help(jog)").startswith("jog(axis1_deg")
     assert "switch" in rig.type("help('stuck')")
-    assert "console.prompt" in rig.runtime.modules
-    assert not {"console.messages", "console.reports", "system.rules", "system.assembly"} & set(
+    assert "services.repl.prompt" in rig.runtime.modules
+    assert not {"commands.messages", "services.repl.reports", "system.rules", "system.assembly"} & set(
         rig.runtime.modules
     )
 

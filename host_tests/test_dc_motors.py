@@ -181,7 +181,7 @@ def test_a_stop_far_from_home_is_believed_only_on_a_persons_word():
     simulation.world.motors[0].slip(-15)
     for line, found in [("home()", [("no_switch", 1)])] * 4 + [("home(True)", [])]:
         simulation.type(line)
-        run_until(simulation, lambda: not simulation.tracker.recovery.jobs, 3000)
+        run_until(simulation, lambda: not simulation.tracker.homing.jobs, 3000)
         assert faults(simulation) == found
         assert (abs(count_errors_deg(simulation)[0]) < 0.25) == (not found)
 

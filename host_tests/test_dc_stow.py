@@ -53,9 +53,12 @@ def trace(simulation, seconds, step_s=1):
         simulation.run(step_s)
         found.append(off_stow_deg(simulation))
         for axis, motor in zip(simulation.tracker.motors.axes, simulation.world.motors):
-            if axis.homed and not motor.speed:
-                leverage = axis.linkage.leverage(motor.load_deg) if axis.linkage else 1
-                assert abs(axis.angle_deg() - motor.load_deg) < (axis.doubt_deg + 0.4) / leverage
+            if axis.position.homed and not motor.speed:
+                leverage = axis.position.linkage.leverage(motor.load_deg) if axis.position.linkage else 1
+                assert (
+                    abs(axis.position.angle_deg() - motor.load_deg)
+                    < (axis.position.uncertainty_deg + 0.4) / leverage
+                )
         assert simulation.tracker.state != "stowed" or abs(found[-1]).max() < 5
     return np.array(found)
 
@@ -187,7 +190,7 @@ def test_runs_with_no_pulses_that_end_too_soon_for_a_stall_add_to_the_doubt():
         simulation.type("stop()")
         simulation.run(2)
     assert not faults(simulation)
-    assert 1 < motor.load_deg - start_deg < axis.doubt_deg
+    assert 1 < motor.load_deg - start_deg < axis.position.uncertainty_deg
 
 
 def test_a_motor_that_runs_whenever_it_has_power_is_tried_seldom_in_wind_and_reported():
@@ -285,7 +288,9 @@ def test_a_tremble_that_looks_like_a_long_coast_becomes_doubt():
     tremble.every(None)
     simulation.run(1)
     assert (
-        1.5 < abs(axis.angle_deg() - motor.load_deg) < axis.doubt_deg / axis.linkage.leverage(motor.load_deg)
+        1.5
+        < abs(axis.position.angle_deg() - motor.load_deg)
+        < axis.position.uncertainty_deg / axis.position.linkage.leverage(motor.load_deg)
     )
 
 
@@ -293,7 +298,7 @@ def test_a_tremble_that_looks_like_a_long_coast_becomes_doubt():
 def test_a_slip_that_puts_the_switch_beyond_the_limit_is_found_from_the_far_end_stop(slip_deg, doubt_deg):
     simulation = slew_drives(16)
     simulation.world.motors[0].slip(slip_deg)
-    simulation.tracker.motors.axes[0].add_doubt(doubt_deg)
+    simulation.tracker.motors.axes[0].position.add_uncertainty(doubt_deg)
     simulation.run(13 * 3600)
     assert ("lost_steps" in events(simulation), faults(simulation)) == (True, [])
     assert status(simulation)["actual_deg"] == pytest.approx(loads_deg(simulation), abs=0.1)
@@ -306,8 +311,8 @@ def test_an_actuator_at_its_far_end_with_a_count_at_home_finds_its_way_back():
     simulation.type("stop()")
     simulation.run(5)
     motor.shaft_deg = motor.load_deg = axis.max_deg + motor.stop_deg - 0.3  # just inside that end switch
-    axis.set_position(round(axis.steps_at(-61.6)))
-    axis.add_doubt(3)
+    axis.set_position(round(axis.position.steps_at(-61.6)))
+    axis.position.add_uncertainty(3)
     simulation.type("resume()")
     run_until(simulation, lambda: "lost_steps" in events(simulation), 2 * 3600)
     reach(simulation, "tracking", 3600)
@@ -386,7 +391,7 @@ def test_resets_do_not_send_the_tries_of_a_lost_axis_with_no_pulses_all_one_way(
     for _ in range(20):
         power_cycle(simulation)
         simulation.run(60)
-    assert simulation.tracker.motors.axes[0].guard.silent_tries > 20
+    assert simulation.tracker.motors.axes[0].drive.protection.silent_tries > 20
     assert loads_deg(simulation)[0] == pytest.approx(before_deg, abs=1)
 
 

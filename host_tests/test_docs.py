@@ -5,12 +5,12 @@ import re
 import shlex
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from rigs import MIDSUMMER, run_until, settings
 from soltracker import cli
-from soltracker.bundle import sources, units
 from soltracker.commands.options import parser
 from soltracker.paths import EXAMPLES_DIR, FIRMWARE_DIR
 from soltracker.runtime.loader import Runtime
@@ -155,10 +155,16 @@ def test_the_wiring_table_is_the_examples():
 
 
 def test_the_repl_page_has_every_command_fault_and_event():
-    texts, usage = (Runtime().load(f"console.{name}") for name in ("trouble_texts", "usage"))
-    assert quoted(table("repl.md", "Commands")) == {line.split("  ")[0] for line in usage.HELP}
-    assert quoted(table("repl.md", "Faults")) == {line.split(":")[0] for line in texts.FAULTS}
+    texts, codes = Runtime().load("commands.texts"), vars(Runtime().load("codes"))
+    assert quoted(table("repl.md", "Commands")) == {line.split("  ")[0] for line in texts.USAGE}
+    described = {
+        code
+        for heading in ("Faults", "Clock trouble", "Events")
+        for code in quoted(table("repl.md", heading))
+    }
+    assert {line.split(":")[0] for line in texts.TROUBLES} - described == {"volatile"}  # which is a store's
     noted = set(re.findall(r'note\("(\w+)"', FIRMWARE))
+    noted |= {codes[name] for name in re.findall(r"(?:note|_warn)\(codes\.(\w+)", FIRMWARE)}
     assert len(noted) > 15
     assert noted <= quoted(table("repl.md", "Events"))
     assert max(map(len, noted)) <= 10, "the history keeps ten letters"
@@ -173,15 +179,36 @@ def test_help_explains_every_state_and_event():
     assert [code for code in codes if len(simulation.type(f"help({code!r})").split()) < 3] == []
 
 
-def test_the_architecture_page_has_every_firmware_file_and_says_which_are_loaded_on_demand():
-    listed = {}
-    for row in table("architecture.md", "Firmware"):
-        listed.update(dict.fromkeys(quoted([row]), row[-1] == "On demand"))
-    modules = [module for module in sources.module_names() if not module.startswith("drivers.")]
-    assert listed == {
-        "drivers/": False,
-        **{sources.filename(name): units.is_on_demand(name) for name in modules},
+def test_the_page_on_your_own_code_has_every_function_of_the_api_and_every_key_of_the_status():
+    api = Runtime(stand_ins={"system.runner": SimpleNamespace(Refused=ValueError)}).load("api")
+    public = {
+        name
+        for name, value in vars(api).items()
+        if getattr(value, "__module__", "") == "api" and name[0] != "_"
     }
+    rows = [
+        row for heading in ("Reports", "Commands", "Your functions") for row in table("your-code.md", heading)
+    ]
+    assert {call.split("(")[0] for call in quoted(rows)} == public
+    status = Simulation(Scenario(settings("pico-w"), MIDSUMMER)).runtime.load("api").status()
+    assert quoted(table("your-code.md", "The status")) == set(status)
+
+
+def test_the_examples_on_that_page_run():
+    for code in blocks("your-code.md", "python"):
+        simulation = Simulation(
+            Scenario(settings(sensor=None), MIDSUMMER, start_hour=10, user_code=code.encode())
+        )
+        simulation.run(300)
+        assert simulation.runtime.load("api").faults()["user_problem"] is None, code
+        assert "user" in simulation.runtime.modules
+
+
+def test_every_file_that_the_manual_names_is_there():
+    folders = "|".join(path.name for path in FIRMWARE_DIR.iterdir() if path.is_dir())
+    for page, text in PAGES.items():
+        for name in re.findall(rf"`(?:firmware/)?((?:{folders})/[a-z_0-9/]+\.py)`", text):
+            assert (FIRMWARE_DIR / name).exists(), (page, name)
 
 
 def test_links_lead_somewhere():

@@ -107,7 +107,7 @@ def test_deploy_lock_on_and_restore_a_backup_after_an_interrupted_deploy(pico, t
     assert rig.error_deg() > 0.2
     rig.run_until_state("calibrating", 60)
     rig.run_until_state("tracking", 200)
-    rig.run_until("feedback.judge.verdict", "good", 60)
+    rig.run_until("feedback.parts.gate.verdict", "good", 60)
     pico.run(10)
     assert rig.worst_error_deg(5) < 0.01
     assert rig.ask("status")["aligned"]
@@ -150,11 +150,11 @@ def test_the_loop_closes_on_a_slew_drive(pico):
     rig.install()
     rig.run_until_state("calibrating", 90)
     assert rig.error_deg() > 0.2
-    rig.run_until("feedback.judge.verdict", "good", 120)
+    rig.run_until("feedback.parts.gate.verdict", "good", 120)
     errors_deg = [rig.worst_error_deg(0.7) for _ in range(70)]
     assert np.percentile(errors_deg, 95) < 0.012
     play_deg, worm_deg = json.loads(
-        rig.poke("a = runner.tracker.motors.axes[0]\nprint([a.backlash_deg, a.worm_deg[0]])")
+        rig.poke("a = runner.tracker.motors.axes[0].position\nprint([a.backlash_deg, a.worm_deg[0]])")
     )
     assert play_deg == pytest.approx(rig.world.motors[0].backlash_deg, abs=0.02)
     assert worm_deg, "the worm's fit has had its first reading"
@@ -254,7 +254,7 @@ def test_pio_pulses_are_counted_timed_and_never_block(pico):
     run_on_board(
         pico,
         "import pack, time\npack.mount('/firmware.pak')\nfrom machine import Pin\n"
-        "from drivers.pio_pulses import Pulses\n"
+        "from ports.pio_pulses import Pulses\n"
         "a, b = Pulses(0, Pin(2), Pin(3), False), Pulses(1, Pin(6), Pin(7), True)",
     )
     for pin, times_us in edges.items():

@@ -24,7 +24,7 @@ def tracking(board, example, **sections):
 
 def counts_less_edges(rig):
     """The firmware's counts against the edges that the motors have made. Only homing may change this."""
-    counts = json.loads(rig.poke("print([axis.steps for axis in runner.tracker.motors.axes])"))
+    counts = json.loads(rig.poke("print([axis.position.steps for axis in runner.tracker.motors.axes])"))
     return [count - motor._zone for count, motor in zip(counts, rig.world.motors)]
 
 

@@ -111,11 +111,11 @@ def test_an_import_at_the_prompt_works_while_a_timer_uses_a_file(pico, stopped):
 
 
 def test_a_timer_never_gets_a_module_that_the_prompt_is_still_loading(stopped):
-    """The network dates its events with the module that status() loads for the time."""
+    """The user's functions get their status through a module that status() loads too."""
     code = """
 def date():
-    from console.times import to_iso
-    return to_iso(86400)
+    from commands.messages import why
+    return why({'reason': 'night'})
 def beside(timer):
     timer.deinit()
     try: dates.append(date())
@@ -125,4 +125,4 @@ for i in range(15):
     runner._timer.init(period=1 + 2 * i, callback=beside)
     while len(dates) <= i: date()
 print(set(dates))"""
-    assert stopped.poke(code) == "{'2000-01-02T00:00:00Z'}"
+    assert stopped.poke(code) == "{'night'}"

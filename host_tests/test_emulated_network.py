@@ -20,7 +20,7 @@ ROOF = "soltracker/roof/"
 # The emulator is far slower than the broker's clock. Sharing the wind each second keeps the connection alive.
 WIND = {"type": "contact", "pin": "GP14"}
 SLIPS = """tracker = runner.tracker
-print([axis.stalls for axis in tracker.motors.axes], runner.crash, tracker.uplink.report()["error"])"""
+print([axis.drive.stalls for axis in tracker.motors.axes], runner.crash, runner.hardware.uplink.report()["error"])"""
 
 
 def test_it_announces_itself_reports_and_stows_on_a_command_while_its_steps_keep_coming(pico_w, mosquitto):
@@ -109,11 +109,11 @@ def test_the_real_driver_restarts_the_radio_and_it_joins_again(pico_w):
     pico_w.exec("stop()")
 
     def until(restarts):
-        code = "_r = runner.tracker.uplink.report()\nprint(_r['wifi'], _r['restarts'], _r['error'])"
+        code = "_r = runner.hardware.uplink.report()\nprint(_r['wifi'], _r['restarts'], _r['error'])"
         pico_w.run_until(lambda: pico_w.run(4) or rig.poke(code) == f"joined {restarts} None", 60)
 
     until(0)
-    rig.poke("_j = runner.tracker.uplink._joiner\n_j._is_heard, _j._patience_polls = lambda: False, 1")
+    rig.poke("_j = runner.hardware.uplink._joiner\n_j._is_heard, _j._patience_polls = lambda: False, 1")
     pico_w.run(3)
     rig.poke("_j._is_heard = lambda: True")
     until(1)
@@ -159,7 +159,7 @@ def test_every_option_with_tls_leaves_32_kb_of_heap_free(motors, pico_w, mosquit
     pico_w.run_until(lambda: mosquitto.last(ROOF + "status"), 60)
     for index, motor in enumerate(rig.world.motors):  # homing takes minutes to emulate
         rig.poke(
-            f"a = runner.tracker.motors.axes[{index}]\na.set_position(int(a.steps_at({motor.load_deg})))"
+            f"a = runner.tracker.motors.axes[{index}]\na.set_position(int(a.position.steps_at({motor.load_deg})))"
         )
     pico_w.exec("resume()")
     rig.run_until_state("calibrating", 30)

@@ -76,7 +76,7 @@ def test_learned_terms_are_the_true_ones_within_their_uncertainty():
     for i, value_deg in enumerate(truth):
         assert abs(mount.terms_deg[i] - value_deg) < 3 * mount.fit.sigma(np.eye(mount.fit.size)[i]) + 0.005
     for axis, motor in zip(simulation.tracker.motors.axes, world.motors):
-        assert axis.backlash_deg == pytest.approx(motor.backlash_deg, abs=0.007)
+        assert axis.position.backlash_deg == pytest.approx(motor.backlash_deg, abs=0.007)
     words = "front of the base low" if scenario.misalign_deg[1] > 0 else "front of the base high"
     assert words in simulation.type("model()")
 
@@ -112,7 +112,7 @@ def test_a_night_that_read_nothing_is_not_replaced_by_the_glow_of_dawn():
     simulation.run(90)
     simulation.world.sensor.dark_shares = [0.02, 0.02, 0.008, 0.008]
     simulation.run(3 * 3600)
-    assert simulation.tracker.feedback.gauge.sensor.dark == pytest.approx([0] * 4, abs=30)
+    assert simulation.tracker.feedback.parts.sensor.dark == pytest.approx([0] * 4, abs=30)
 
 
 @pytest.mark.parametrize(("rest_v", "inverted"), [(1.65, False), (1.65, True), (2.95 / 2, False)])
@@ -126,7 +126,7 @@ def test_an_f4discovery_measures_dark_offsets_with_its_low_reference(rest_v, inv
     simulation.run(90)
     counts = dark_v / 2.95 * 65535
     expected = 65535 - counts if inverted else counts
-    assert simulation.tracker.feedback.gauge.sensor.dark[:2] == pytest.approx([expected] * 2, abs=30)
+    assert simulation.tracker.feedback.parts.sensor.dark[:2] == pytest.approx([expected] * 2, abs=30)
 
 
 def test_an_f4discovery_is_on_the_sun_before_its_first_night():
@@ -160,7 +160,7 @@ def test_ten_minutes_of_false_light_change_nothing(trick):
     sensor = simulation.world.sensor
     trick(sensor)
     assert errors_deg(simulation, 600).max() < 0.015
-    assert simulation.tracker.feedback.judge.verdict in ("outlier", "saturated")
+    assert simulation.tracker.feedback.parts.gate.verdict in ("outlier", "saturated")
     sensor.glints, sensor.shaded_share, sensor.brightness = [], 0, 1
     assert np.percentile(errors_deg(simulation, 600), 95) < TARGET_DEG
     assert "knocked" not in events(simulation)
@@ -186,7 +186,7 @@ def test_a_failed_sensor_neither_drags_nor_poisons(failure, seed):
 
 def test_the_correction_is_bounded():
     simulation = locked(sensor={"max_correction_deg": 0.02})
-    simulation.tracker.feedback.servo.move(3000 - 4000j)
+    simulation.tracker.feedback.parts.filter.move(3000 - 4000j)
     assert simulation.tracker.mount.correction_deg == pytest.approx((0.012, -0.016), abs=1e-6)
 
 

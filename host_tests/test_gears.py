@@ -48,7 +48,7 @@ def test_worms_and_play_are_learned_reported_and_carry_the_mount_after_a_cut_wit
         true_deg = [size_deg for size_deg, cycles, _ in motor.waves if cycles in (60, 120)]
         shown = re.search(rf"axis {number}: worm (\S+) and (\S+),", report).groups()
         assert list(map(float, shown)) == pytest.approx(true_deg, abs=0.006)
-        assert axis.backlash_deg == pytest.approx(motor.backlash_deg, abs=0.012)
+        assert axis.position.backlash_deg == pytest.approx(motor.backlash_deg, abs=0.012)
     simulation.tracker.save()
     power_cycle(simulation)
     reach(simulation, "tracking").run(120)
@@ -104,7 +104,7 @@ def slip_axis(simulation):
 def test_a_knock_or_slip_is_taken_up_in_two_minutes_and_the_gears_stay_known(mishap, event):
     simulation = sold("stock", 2 * 3600)
     axis = simulation.tracker.motors.axes[0]
-    worm_deg = np.array(axis.worm_deg)
+    worm_deg = np.array(axis.position.worm_deg)
     mishap(simulation)
     assert simulation.error_deg() > 0.5
     simulation.run(25)
@@ -118,7 +118,7 @@ def test_a_knock_or_slip_is_taken_up_in_two_minutes_and_the_gears_stay_known(mis
     simulation.run(1500)
     assert ALARMS & set(events(simulation)) == {event}
     assert np.percentile(errors_deg(simulation, 300), 95) < 0.012
-    assert np.array(axis.worm_deg) == pytest.approx(worm_deg, abs=0.006)
+    assert np.array(axis.position.worm_deg) == pytest.approx(worm_deg, abs=0.006)
     assert np.hypot(*worm_deg[:2]) > 0.02
 
 
@@ -154,7 +154,7 @@ def test_a_switch_that_scatters_is_no_lost_steps_but_a_slip_still_is(slip_deg, l
     for _ in range(4):
         simulation.type("home()")
         simulation.run(3)
-        run_until(simulation, lambda: not simulation.tracker.recovery.jobs)
+        run_until(simulation, lambda: not simulation.tracker.homing.jobs)
     assert events(simulation).count("lost_steps") == logged
     assert not status(simulation)["warnings"]
     scatter_deg = max(axis.scatter_deg for axis in simulation.tracker.motors.axes)

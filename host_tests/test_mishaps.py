@@ -23,6 +23,12 @@ def test_relays_do_not_hunt_in_a_stow_at_a_limit_that_the_sun_has_drawn_in():
     assert "rezeroed" in sequence.story()
 
 
+@pytest.mark.long
+def test_a_stow_for_crashes_does_not_undo_the_pauses_for_a_weak_battery():
+    sequence, _ = mishaps.play(3001194)
+    assert "battery 0.3" in sequence.story()
+
+
 def storm_and_cut(sequence):
     sequence.world.cups.blow(25)
     sequence.run(60)
@@ -80,7 +86,7 @@ ACTUATORS = list(mishaps.RIGS).index("actuators")
 @pytest.mark.parametrize(
     ("seed", "script", "path", "right", "wrong", "rule"),
     [
-        (0, stop_and_cut, "storage/ledger.py", "_STOPPED * faults.stopped", "0", "emergency stop"),
+        (0, stop_and_cut, "storage/position_record.py", "_STOPPED * faults.stopped", "0", "emergency stop"),
         (0, storm_and_cut, "protection/wind.py", "hold_h * _HOUR_S", "0", "out of the stow"),
         (
             0,
@@ -94,16 +100,23 @@ ACTUATORS = list(mishaps.RIGS).index("actuators")
             1,
             dead_switch_and_cuts,
             "motion/axis.py",
-            "self.goal_steps = steps\n",
-            "self.steps\n",
+            "position.restore(steps,",
+            "position.restore(position.steps,",
             "into its stops",
         ),
         (0, stow_and_cut, "storage/layout.py", "_MODES.index(mode)", "0", "the mode is"),
-        (0, gale, "protection/recovery.py", "axis.move_to(axis.stow_deg)", "pass", "late for its stow"),
+        (
+            0,
+            gale,
+            "protection/homing_supervisor.py",
+            "axis.move_to(axis.stow_deg)",
+            "pass",
+            "late for its stow",
+        ),
         (
             ACTUATORS,
             ice_and_gale,
-            "console/troubles.py",
+            "commands/fault_list.py",
             "if tracker.stow_failed:",
             "if False:",
             "hides that axis 1",
@@ -112,11 +125,18 @@ ACTUATORS = list(mishaps.RIGS).index("actuators")
             ACTUATORS,
             ice_and_gale,
             "motion/axis.py",
-            "off_deg + self.doubt_deg < _STOWED_DEG",
+            "off_deg + uncertainty_deg < _STOWED_DEG",
             "True",
             "says stowed",
         ),
-        (ACTUATORS, dead_pulses_and_gale, "motion/axis.py", "< _WHOLE_TURN_DEG", "< 2", "with a doubt of"),
+        (
+            ACTUATORS,
+            dead_pulses_and_gale,
+            "motion/step_count.py",
+            "< _WHOLE_TURN_DEG",
+            "< 2",
+            "with a doubt of",
+        ),
     ],
 )
 def test_the_referee_sees_a_planted_mistake(seed, script, path, right, wrong, rule, monkeypatch):

@@ -82,7 +82,7 @@ def test_a_term_that_wanders_gains_that_variance_and_nothing_else_changes(index)
     fit = runtime.load("pointing.fit").Fit(PRIORS_DEG)
     for row, value in zip(rows.tolist(), values.tolist()):
         list(fit.add(row, value, 0.01))
-    list(runtime.load("feedback.learning").wander(fit, index, 0.005))
+    list(fit.wander(index, 0.005))
     covariance = np.linalg.inv(rows.T @ rows / 0.01**2 + np.diag(np.array(PRIORS_DEG) ** -2.0))
     assert fit.steps() == pytest.approx(covariance @ rows.T @ values / 0.01**2, abs=1e-6)
     covariance[index, index] += 0.005**2

@@ -22,7 +22,7 @@ def on(mosquitto, wind=None, **mqtt):
 
 
 def broker_state(simulation):
-    return simulation.tracker.uplink.report()["broker"]
+    return simulation.runner.hardware.uplink.report()["broker"]
 
 
 def until(simulation, condition):

@@ -61,7 +61,7 @@ def test_the_network_is_bundled_only_if_it_is_configured():
         }
 
     assert not bundled({**settings(), "board": "pico_w"})
-    assert "net.session" not in bundled(settings("pico-w", mqtt=None, network={"time_server": "a"}))
+    assert "services.mqtt.session" not in bundled(settings("pico-w", mqtt=None, network={"time_server": "a"}))
     assert "drivers.tls_stream" in bundled(settings("pico-w", mqtt={"certificate": "MAA="})) - bundled(
         settings("pico-w")
     )

@@ -67,8 +67,8 @@ def test_a_time_server_puts_a_failed_clock_right(mishap):
     else:
         simulation.world.oscillator.set(simulation.board.now_s + 86400)
     simulation.run(20)
-    assert simulation.tracker.clock.trouble
-    run_until(simulation, lambda: not simulation.tracker.clock.trouble, 700)
+    assert simulation.tracker.clock.fault_code
+    run_until(simulation, lambda: not simulation.tracker.clock.fault_code, 700)
     assert abs(clock_error_s(simulation)) < 0.1
     assert simulation.tracker.state == "tracking"
 

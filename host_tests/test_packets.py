@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from soltracker.runtime.loader import Runtime
 from soltracker.sim.lan import name_reply
 
-packets, datagrams = (Runtime().load(f"net.{name}") for name in ("packets", "datagrams"))
+packets, datagrams = Runtime().load("services.mqtt.packets"), Runtime().load("services.net.datagrams")
 LARGEST_BYTES = 200
 # MQTT 3.1.1, table 2.4.
 LENGTHS = {0: "00", 127: "7f", 128: "8001", 16383: "ff7f", 16384: "808001", 2097152: "80808001"}

@@ -88,7 +88,7 @@ def test_a_cut_in_the_middle_of_writing_a_count_loses_nothing(written):
         with pytest.raises(PowerCut):
             simulation.run(1)
         before_deg = loads_deg(simulation)[0]
-        off_deg = simulation.tracker.motors.axes[0].reached_steps() * 0.001875 - before_deg
+        off_deg = simulation.tracker.motors.axes[0].drive.reached_steps() * 0.001875 - before_deg
         power_cycle(simulation)
         assert simulation.tracker.motors.homed()
         # An axis at 8 deg/s moves 0.64 deg between two writes, at most.
@@ -108,7 +108,7 @@ def test_after_a_cut_at_any_instant_of_a_slew_the_doubt_covers_the_error():
         simulation.run(0.005 * (cut % 6))
         power_cycle(simulation)
         axis, motor = simulation.tracker.motors.axes[0], simulation.world.motors[0]
-        assert abs(axis.angle_deg() - motor.load_deg) < axis.doubt_deg
+        assert abs(axis.position.angle_deg() - motor.load_deg) < axis.position.uncertainty_deg
         axis.set_position(round(motor.load_deg / motor.step_deg))
 
 
@@ -239,7 +239,7 @@ def test_blind_travel_is_spent_once_however_often_it_is_reset_and_tried(gears, c
         "the other axis stows, short by its doubt"
     )
     simulation.run(3 * 3600)
-    assert 4 <= simulation.tracker.recovery.tries <= 7
+    assert 4 <= simulation.tracker.homing.tries <= 7
     assert motor.stalled_deg < BLIND_TRAVEL_DEG - (start_deg + 203) + 2
     simulation.world.wind_contact = True
     simulation.run(300)
@@ -298,7 +298,7 @@ def test_an_axis_that_waits_in_its_stow_spends_no_blind_travel_at_a_cut():
     for _ in range(3):
         simulation.run(7)
         power_cycle(simulation)
-    assert [axis.sheltered for axis in simulation.tracker.motors.axes] == [False, True]
+    assert [axis.position.was_stowed for axis in simulation.tracker.motors.axes] == [False, True]
     simulation.world.wind_contact = False
     reach(simulation, "tracking", 3000)
     assert ["no_switch", 2] not in [event[1:] for event in history(simulation)["events"]]

@@ -199,7 +199,7 @@ def test_the_second_releases_records_open_whole(name):
 def test_the_second_releases_backup_is_adopted_whole():
     given, calibration = backup.read(RELEASE_2 / "backup.json")
     simulation = Simulation(Scenario(given, MORNING.date(), start_hour=13))
-    said = simulation.type(f"from console.host_requests import ask; ask('adopt', {calibration!r})")
+    said = simulation.type(f"from services.host_requests import ask; ask('adopt', {calibration!r})")
     assert json.loads(said) == {"answer": True}
     assert ask(simulation, "calibration")["hex"] == calibration
 
@@ -220,7 +220,7 @@ def test_the_first_releases_calibration_of_a_row_on_a_slope_points_as_it_did():
 def test_the_first_releases_backup_is_adopted_whole():
     given, calibration = backup.read(FORMAT_1 / "backup.json")
     simulation = Simulation(Scenario(given, MORNING.date(), start_hour=13))
-    said = simulation.type(f"from console.host_requests import ask; ask('adopt', {calibration!r})")
+    said = simulation.type(f"from services.host_requests import ask; ask('adopt', {calibration!r})")
     assert json.loads(said) == {"answer": True}
     assert as_version_1(ask(simulation, "calibration")["hex"]) == calibration
 
@@ -245,7 +245,7 @@ def test_a_stored_calibration_points_the_mount_with_no_sensor():
     simulation.world.sensor.failure = "dead"
     power_cycle(simulation)
     assert "locked" in events(simulation)
-    assert simulation.tracker.feedback.gauge.gains
+    assert simulation.tracker.feedback.parts.sensor_model.gains
     assert np.percentile(errors_deg(reach(simulation, "tracking"), 600), 95) < 0.02
 
 

@@ -398,7 +398,7 @@ def test_ctrl_c_in_a_homing_asked_for_by_hand_stops_the_axis():
     simulation = simulate()
     simulation.type("stop(); home()")
     simulation.run(3)
-    for job in simulation.tracker.recovery.jobs.values():
+    for job in simulation.tracker.homing.jobs.values():
         with pytest.raises(KeyboardInterrupt):
             job.throw(KeyboardInterrupt)
     simulation.run(1.5)

@@ -6,7 +6,8 @@ import pytest
 
 from rigs import EXAMPLES, needs_unix, settings
 from soltracker.bench.rigs import LEAD_SCREW
-from soltracker.bundle import Build, selection
+from soltracker.bundle import Build, compact, selection
+from soltracker.bundle.compact import Trim
 from soltracker.emulators import unix
 from soltracker.sim.simulation import Scenario
 
@@ -40,11 +41,15 @@ def test_a_lock_a_stow_and_a_cut(name):
     assert moves == sorted(set(moves)), "the motors moved in each chapter"
     for build in Build:
         assert unix.story(scenario(name), build) == source, build
+    if "network" not in RIGS[name]:
+        assert unix.story(scenario(name), Build.COMPACT, trim=Trim.WORDS) == source, "with functions spliced"
 
 
 @pytest.mark.long
 def test_a_build_that_folds_a_part_away_wrongly_is_seen(monkeypatch):
     source = unix.story(scenario("every option"), None)
-    monkeypatch.setattr(selection, "lacking", lambda _wanted: frozenset(["WITH_WIND"]))
+    lacking = selection.lacking
+    monkeypatch.setattr(selection, "lacking", lambda wanted: lacking(wanted) | {"WITH_WIND"})
+    monkeypatch.setattr(compact, "_rig_texts", compact._rig_texts.__wrapped__)
     built = unix.story(scenario("every option"), Build.COMPACT)
     assert built["stow"]["checksum"] != source["stow"]["checksum"]

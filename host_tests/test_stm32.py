@@ -76,7 +76,7 @@ def test_deploy_home_lock_on_save_reset_and_restore(stm32, tmp_path):
     assert rig.error_deg() > 0.2
     rig.run_until_state("calibrating", 60)
     rig.run_until_state("tracking", 200)
-    rig.run_until("feedback.judge.verdict", "good", 90)
+    rig.run_until("feedback.parts.gate.verdict", "good", 90)
     stm32.run(15)
     assert rig.worst_error_deg(5) < TARGET_DEG
     stm32.type("stop(); resume()")  # saves

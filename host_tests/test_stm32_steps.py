@@ -21,11 +21,11 @@ every_board = pytest.mark.parametrize(
 
 def start_drivers(board):
     """`a` and `b` at the prompt. Returns each pin's changes of level, as (microseconds, level)."""
-    for name, data in compiled_files(Build.COMPACT, "drivers.timer_pulses").items():
+    for name, data in compiled_files(Build.COMPACT, "ports.timer_pulses").items():
         board.put(name, data)
     for name, timer, pins in zip("ab", (4, 9), PINS):
         step, way = (f"Pin(Pin.cpu.{pin[1:]}, Pin.OUT, value=0)" for pin in pins)
-        imports = "from machine import Pin\nfrom drivers.timer_pulses import Pulses\n"
+        imports = "from machine import Pin\nfrom ports.timer_pulses import Pulses\n"
         run_on_board(board, f"{imports}{name} = Pulses({timer}, {step}, {way}, {name == 'b'})")
     edges = {pin: [] for pins in PINS for pin in pins}
     for pin, changes in edges.items():

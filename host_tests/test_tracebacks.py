@@ -8,12 +8,14 @@ import pytest
 
 from rigs import compiled_files, every_build, line_of, needs_unix, settings, tracking_blind
 from soltracker import bundle
+from soltracker.bench.rigs import MORNING
 from soltracker.board.link import connect
 from soltracker.bundle import compact, sources, standard
 from soltracker.emulators import unix
 from soltracker.errors import UserError
 from soltracker.paths import FIRMWARE_DIR
 from soltracker.settings import config
+from soltracker.sim.simulation import Scenario
 
 
 @pytest.mark.parametrize("module", sources.module_names())
@@ -34,13 +36,13 @@ def test_every_statement_stays_on_its_line(module):
     ("module", "call", "text"),
     [
         ("timekeeping.dates", "to_utc(None)", "divmod(seconds, DAY_S)"),
-        ("pointing.fit", "Fit([0])", "= 1 / prior"),
+        ("pointing.fit", "Fit((0,))", "= 1 / min(self.priors[i], most)"),
         (
             "pointing.mount",
             "Mount((0, 0, 0), [], (1,) * 7).angles((0, 0, 1), None)",
             "return first_deg + 360",
         ),
-        ("tracker", "Tracker(*[None] * 13)", "aim, aim.mount"),
+        ("tracker", "Tracker(*[None] * 7)", "aim, aim.mount"),
         ("storage.layout", "pack_head(0, 'no such mode', 0)", "_MODES.index(mode)"),
         ("soltrack", "Sun(91, 0)", "must be a number from"),
     ],
@@ -53,6 +55,16 @@ def test_a_traceback_names_the_sources_file_and_line(module, call, text, build, 
     printed = unix.micropython(tmp_path, "-c", bundle.for_board(code, build))
     number = line_of(sources.filename(module), text)
     assert printed.strip().endswith(f" at {module.split('.')[-1]}.py, line {number}")
+
+
+@needs_unix
+@pytest.mark.parametrize("example", ["pico", "pybv11"])
+def test_code_that_the_bundler_has_moved_keeps_its_file_and_line(example):
+    """Only the guide calls the gate's weigh(), which so goes into the guide's module."""
+    code = "from system import runner\nrunner.tracker.feedback.parts.gate._mean_level = None"
+    typed = bundle.for_board(code, bundle.build_for(example)), "pass", "faults()"
+    _, printed = unix.run(Scenario(settings(example), MORNING.date(), start_hour=10), 900, 1, typed)
+    assert f"at gate.py, line {line_of('feedback/gate.py', 'abs(level - self._mean_level)')}" in printed
 
 
 @needs_unix
@@ -72,14 +84,14 @@ def test_a_files_name_is_enough_to_find_it():
 def crash(board):
     """Returns the line, which faults() and the host must have named."""
     rig = tracking_blind(board)
-    rig.poke("runner.tracker.motors.axes[0].steps_per_deg = 0")
+    rig.poke("runner.tracker.motors.axes[0].position.steps_per_deg = 0")
     board.run(1.5)
-    number = line_of("motion/axis.py", "/ self.steps_per_deg")
-    assert f"ZeroDivisionError('divide by zero',) at axis.py, line {number}" in board.type("faults()")
-    rig.poke("runner.tracker.motors.axes[0].homed = True")
+    number = line_of("motion/step_count.py", "/ self.steps_per_deg")
+    assert f"ZeroDivisionError('divide by zero',) at step_count.py, line {number}" in board.type("faults()")
+    rig.poke("runner.tracker.motors.axes[0].position.homed = True")
     with (
         board.serve() as url,
-        pytest.raises(UserError, match=f"at axis.py, line {number}"),
+        pytest.raises(UserError, match=f"at step_count.py, line {number}"),
         connect(url) as link,
     ):
         link.ask("status")
@@ -89,10 +101,10 @@ def crash(board):
 @pytest.mark.long
 def test_a_crash_on_a_black_pill_says_where(stm32):
     number = crash(stm32)
-    assert f'File "firmware", line {number}, in axis.py' in stm32.type("status()")
+    assert f'File "firmware", line {number}, in step_count.py' in stm32.type("status()")
 
 
 @pytest.mark.long
 def test_a_crash_on_a_pico_says_where_and_in_which_function(pico):
-    number = crash(pico)
-    assert re.search(rf'File "tracker_core", line \d+{number:03}, in angle_deg', pico.type("status()"))
+    crash(pico)
+    assert re.search(r'File "tracker_core", line \d+, in angle_deg', pico.type("status()"))

@@ -16,7 +16,7 @@ COMMANDS = json.loads((DATA / "release-2.json").read_text(encoding="utf-8"))["co
 def test_explain_says_what_a_board_with_the_words_says(run):
     simulation = simulate()
     listed = run("explain").out
-    assert set(re.findall(r"^(\w+)\(", listed, re.MULTILINE)) == set(COMMANDS)
+    assert set(re.findall(r"^(\w+)\(", listed, re.MULTILINE)) == {*COMMANDS, "offset"}
     assert listed in simulation.type("help()") + "\n"
     for name in ("jog", "estop", "no_switch", "tracking", "watchdog"):
         assert run("explain", name).out.strip() in simulation.type(f"help({name!r})")

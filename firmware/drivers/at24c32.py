@@ -31,7 +31,7 @@ def _extent(slot: int) -> "tuple[int, int]":
 class Eeprom:
     """Rated for a million writes of each page."""
 
-    ledger_slots = 2 * _LEDGERS_IN_QUARTER
+    position_slots = 2 * _LEDGERS_IN_QUARTER
 
     def __init__(self, i2c: "I2C", address: int) -> None:
         self._i2c, self._address = i2c, address

@@ -20,10 +20,12 @@ if TYPE_CHECKING:
         """Counts the edges of a motor's pulses in the background."""
 
         knows_way: bool
-        way: int  # that the motor was last driven, which is all that a single channel has to go by
+
+        def set_way(self, way: int) -> None:
+            """The way that the motor is driven, which is all that a single channel has to go by."""
 
         def edges(self) -> int:
-            """It rises while the first of the drive's pins is on."""
+            """The count, which rises while the first of the drive's pins is on."""
 
 
 class DcMotor:
@@ -35,8 +37,9 @@ class DcMotor:
         self.knows_way = counter.knows_way
 
     def run(self, way: int, eighths: int, duration_ms: int) -> None:
-        """It must be at rest before the way changes."""
-        self._counter.way = way = way * self._sign
+        """Run on so many eighths of the supply. It must be at rest before the way changes."""
+        way *= self._sign
+        self._counter.set_way(way)
         if self._dir_pin:
             self._dir_pin.value(way > 0)
         self._lines.run(0 if self._dir_pin or way > 0 else 1, eighths, duration_ms)
@@ -46,5 +49,5 @@ class DcMotor:
         self._lines.cut()
 
     def edges(self) -> int:
-        """Of its pulses' edges, rising with the angle."""
+        """The count of its pulses' edges, which rises with the angle."""
         return self._counter.edges() * self._sign

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 class Files:
     """littlefs spreads the wear over the whole flash."""
 
-    ledger_slots = 2
+    position_slots = 2
 
     def read(self, slot: int, start: int, size: int) -> bytes:
         """Empty if never written."""

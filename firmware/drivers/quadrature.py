@@ -13,13 +13,15 @@ class Quadrature:
     """A bounce is a step forth and a step back, and so needs no time to settle."""
 
     knows_way = True
-    way = 1
 
     def __init__(self, a_pin: "Pin", b_pin: "Pin") -> None:
         self._a_pin, self._b_pin, self._count = a_pin, b_pin, 0
         self._levels = a_pin.value() << 1 | b_pin.value()
         for pin in (a_pin, b_pin):
             pin.irq(self._take_edge, pin.IRQ_FALLING | pin.IRQ_RISING, hard=True)
+
+    def set_way(self, _way: int) -> None:
+        """Two channels show the way by themselves."""
 
     def _take_edge(self, _pin: "Pin") -> None:
         # No branch here: Ctrl-C would land there, and remove the handler.
@@ -28,5 +30,5 @@ class Quadrature:
         self._levels = levels
 
     def edges(self) -> int:
-        """As of the last edge."""
+        """The count, as of the last edge."""
         return self._count

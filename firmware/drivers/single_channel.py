@@ -25,10 +25,14 @@ class SingleChannel:
 
     def __init__(self, pin: "Pin", pulses_per_s: float) -> None:
         self._settled_us = min(_SETTLED_US, round(_SETTLED_SHARE * 1000000 / pulses_per_s))
-        self.way = self._edge_way = 1
+        self._way = self._edge_way = 1
         self._count, self._edge_us = 0, ticks_us()
         self._level = self._settled_level = pin.value()
         pin.irq(self._take_edge, pin.IRQ_FALLING | pin.IRQ_RISING, hard=True)
+
+    def set_way(self, way: int) -> None:
+        """Count the edges to come in this way."""
+        self._way = way
 
     def _settle(self, now_us: int) -> None:
         lasted = (now_us - self._edge_us) & TICKS_MASK >= self._settled_us
@@ -39,10 +43,10 @@ class SingleChannel:
     def _take_edge(self, pin: "Pin") -> None:
         now_us = ticks_us()
         self._settle(now_us)
-        self._level, self._edge_us, self._edge_way = pin.value(), now_us, self.way
+        self._level, self._edge_us, self._edge_way = pin.value(), now_us, self._way
 
     def edges(self) -> int:
-        """With the last edge, if its level has lasted."""
+        """The count, with the last edge if its level has lasted."""
         state = disable_irq()
         self._settle(ticks_us())
         enable_irq(state)

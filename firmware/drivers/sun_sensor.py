@@ -3,6 +3,7 @@
 from loading import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Protocol
 
     class Channels(Protocol):
@@ -46,6 +47,10 @@ class SunSensor:
         self.x = self.y = self.level = 0.0
         self.lit = self.saturated = False
         self.errors = self._dark_count = 0
+
+    def set_dark(self, levels: "Sequence[float]") -> None:
+        """Start from the dark levels that were stored. Those beyond its channels are ignored."""
+        self.dark = [round(level) for level in levels[: len(self.dark)]]
 
     def _sample(self) -> "list[int]":
         try:

@@ -31,6 +31,10 @@ class _Gate(IOBase):
         self._stream, self._may_block, self.reads = stream, may_block, 0
         self._is_large = False
 
+    def allow(self, reads: int) -> None:
+        """So many more."""
+        self.reads = reads
+
     def readinto(self, buffer: bytearray) -> "int | None":
         self._is_large = self._is_large or len(buffer) > _QUICK_BYTES
         if not self.reads or (self._is_large and not self._may_block()):
@@ -56,8 +60,12 @@ class Trust:
         self.mark(False)
 
     def mark(self, shaking: bool) -> None:
-        """For `was_cut_short`."""
+        """Record whether a handshake is under way, for the next start's `was_cut_short`."""
         self._memory[self._address] = _MARK * shaking
+
+    def secure(self, stream: "Stream", may_block: "Callable[[], bool]") -> "SecureStream":
+        """The same stream with TLS on it."""
+        return SecureStream(stream, self, may_block)
 
     def wrap(self, gate: _Gate) -> "Any":
         """The handshake comes with the first write. It goes by the chip's own RTC."""
@@ -88,7 +96,7 @@ class SecureStream:
             return self._tls.write(data)
         if not self._may_block():
             return None
-        self._gate.reads = 1
+        self._gate.allow(1)
         self._trust.mark(True)
         try:
             self._tls = self._tls or self._trust.wrap(self._gate)
@@ -102,7 +110,7 @@ class SecureStream:
         finally:
             self._trust.mark(False)
         if taken:
-            self._gate.reads = _UNLIMITED
+            self._gate.allow(_UNLIMITED)
         return taken
 
     def close(self) -> None:

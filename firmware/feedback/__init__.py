@@ -1,1 +1,1 @@
-"""From the sun sensor's readings to corrections: judging, servo, learning, search and calibration."""
+"""The closed loop: from the sun sensor's readings to corrections. docs/closed-loop.md has the equations."""

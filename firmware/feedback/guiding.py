@@ -1,8 +1,9 @@
-"""On the mark: a reading goes to the judge, the servo and the learner, and may call for an excursion."""
+"""One second on the setpoint: a reading goes through the gate to the filter, and on to the learner."""
 
-from feedback.learning import learn
-from feedback.weighing import allow_for, weigh
+import codes
+from feedback.schedule import CHECK_OUTLIER, SETTLE, TEST
 from loading import TYPE_CHECKING, unload
+from pointing.vectors import UP
 
 if TYPE_CHECKING:
     from collections.abc import Generator
@@ -11,84 +12,76 @@ if TYPE_CHECKING:
 
 unload(__name__)
 
-# The sensor must answer a test move once it has pulled the mount by so many grains and model doubts.
-_DRAG_GRAINS = 0.7
-_DRAG_DOUBTS = 1.5
-_LIVELY_LEEWAYS = 4  # times as far, if it has been dark meanwhile
 _TEST_STEADY_S = 5
-_PLAY_STEADY_S = 90
-
-_OUTLIER_S = 40  # bright edges do not keep still for so long
-_FALSE_LIGHT_S = 900  # nor glints for so long
-_SHIFT_S = 600  # of good readings, after which a shift is real
-_SAME_SHARE = 0.3  # of a shift, within which a reading is back where it was
-_ZERO_EVIDENCE = 3  # of the servo, before its offset corrects a count
+_BACKLASH_STEADY_S = 90
+_OUTLIER_S = 40  # a cloud's bright edge does not keep still for so long
+_FALSE_LIGHT_S = 900  # nor a glint for so long
+_SHIFT_S = 600  # of good readings, after which a jump is real
+_SAME_SHARE = 0.3  # of a jump, within which a reading is back where it was
+_ZERO_EVIDENCE = 3  # of the filter, before its offset corrects a count
 
 
 class Guide:
-    """While it is held, so is the code for learning."""
+    """It lasts for one spell of following the Sun."""
 
     def __init__(self, parts: "Parts") -> None:
         self._parts = parts
         self._learning: Generator[None, None, None] | None = None
 
     def follow(self, lead_deg: complex) -> bool:
-        """`lead_deg` is how far the axes were meant to be off the mark as the sensor was read.
+        """`lead_deg` is how far the axes were meant to be off the setpoint as the sensor was read.
 
-        False if the mark has jumped, so that the next reading is of no use.
+        False if the setpoint has jumped, so that the next reading is of no use.
         """
         parts = self._parts
-        gauge, judge, servo = parts.gauge, parts.judge, parts.servo
+        gate, offset_filter = parts.gate, parts.filter
         if not self._learning:
-            self._learning = learn(parts)
-            next(self._learning)  # which orients the gauge
+            self._learning = parts.learner.learn()
+            next(self._learning)  # which orients the sensor's model
             return True
-        if parts.seen_revision != parts.axes_revision():
-            parts.seen_revision = parts.axes_revision()
-            if parts.seen_revision != parts.revision:
-                axes = parts.motors.axes
-                servo.clear()
-                servo.doubt_deg += gauge.grain_deg + max(axes[0].doubt_deg, axes[-1].doubt_deg)
-                servo.evidence = 0.0
-                return False
-        surprise_deg, bias_deg = 0j, None
-        if gauge.sensor.lit:
-            surprise_deg = gauge.error_deg(gauge.sensor.x, gauge.sensor.y) - lead_deg - servo.excess_deg
-            bias_deg = weigh(judge, surprise_deg)
-            if parts.leeway_deg < 0:
-                judge.verdict, bias_deg = "suspect", None
-            elif abs(judge.recent_deg + servo.shift_deg) < _SAME_SHARE * abs(servo.shift_deg):
-                servo.clear()  # it was a glint
-            error_deg = servo.excess_deg + (judge.recent_deg if judge.verdict == "good" else 0)
-            parts.log.count_error(1, abs(error_deg + lead_deg) ** 2 + 2 * servo.doubt_deg**2)
-        step_deg = servo.update(surprise_deg, judge.noise_deg, bias_deg)
-        allow_for(judge, step_deg)
-        if judge.steady_s:
+        if parts.counts.has_news():
+            offset_filter.clear()
+            more_deg = parts.sensor_model.resolution_deg + parts.motors.uncertainty_deg()
+            offset_filter.expect_error(offset_filter.sigma_deg + more_deg)
+            offset_filter.spend_evidence()
+            return False
+        innovation_deg, bias_deg, sensor = 0j, None, parts.sensor
+        if sensor.lit:
+            error_deg = parts.sensor_model.error_deg(sensor.x, sensor.y)
+            innovation_deg = error_deg - lead_deg - offset_filter.excess_deg
+            bias_deg = gate.weigh(innovation_deg, sensor.level, parts.view.sun[UP])
+            if parts.trust.is_suspect:
+                gate.set_verdict(codes.SUSPECT)
+                bias_deg = None
+            elif abs(gate.recent_deg + offset_filter.shift_deg) < _SAME_SHARE * abs(offset_filter.shift_deg):
+                offset_filter.clear()  # the jump was a glint
+            error_deg = offset_filter.excess_deg + (gate.recent_deg if gate.verdict == codes.GOOD else 0)
+            parts.log.count_error(1, abs(error_deg + lead_deg) ** 2 + 2 * offset_filter.sigma_deg**2)
+        step_deg = offset_filter.take_second(innovation_deg, gate.noise_deg, bias_deg)
+        gate.allow_for(step_deg)
+        if gate.steady_s:
             self._review()
         try:
             next(self._learning)
         except StopIteration:
             self._learning = None  # Ctrl-C has ended it
-        return abs(step_deg) <= judge.noise_deg
+        return abs(step_deg) <= gate.noise_deg
 
     def _review(self) -> None:
-        """In steady light: see whether anything calls for an excursion."""
+        """In steady light, see whether anything calls for a procedure."""
         parts = self._parts
-        judge, servo = parts.judge, parts.servo
-        leeway_deg = _DRAG_GRAINS * parts.gauge.grain_deg + _DRAG_DOUBTS * servo.model_doubt_deg
-        drag_deg = abs(servo.drag_deg) / (_LIVELY_LEEWAYS if parts.has_been_dark else 1)
-        new_zero = parts.revision != parts.seen_revision
-        if not new_zero:
-            parts.leeway_deg = min(parts.leeway_deg, leeway_deg) if drag_deg < parts.leeway_deg else -1
-        if judge.verdict == "good":
-            parts.play_due_s -= 1
-            parts.shifted_s = parts.shifted_s + 1 if servo.shift_deg else 0
-            if (new_zero and servo.evidence > _ZERO_EVIDENCE) or parts.shifted_s > _SHIFT_S:
-                parts.errand = "settle"
-            elif parts.play_due_s < 0 and judge.steady_s > _PLAY_STEADY_S and not parts.pause_s:
-                parts.errand = "test"
-        elif not parts.pause_s and judge.steady_s > _TEST_STEADY_S:
-            if judge.verdict == "suspect":
-                parts.errand = "test"
-            elif judge.outlier_s > (_FALSE_LIGHT_S if judge.false_light else _OUTLIER_S):
-                parts.errand = "outlier"
+        gate, offset_filter, schedule = parts.gate, parts.filter, parts.schedule
+        has_new_zero = not parts.counts.is_confirmed()
+        if not has_new_zero:
+            parts.trust.review(offset_filter.since_test_deg, offset_filter.model_sigma_deg)
+        if gate.verdict == codes.GOOD:
+            schedule.count_good_reading(bool(offset_filter.shift_deg))
+            if (has_new_zero and offset_filter.evidence > _ZERO_EVIDENCE) or schedule.shifted_s > _SHIFT_S:
+                schedule.request(SETTLE)
+            elif schedule.backlash_due_s < 0 and gate.steady_s > _BACKLASH_STEADY_S and not schedule.pause_s:
+                schedule.request(TEST)
+        elif not schedule.pause_s and gate.steady_s > _TEST_STEADY_S:
+            if gate.verdict == codes.SUSPECT:
+                schedule.request(TEST)
+            elif gate.outlier_s > (_FALSE_LIGHT_S if gate.is_false_light else _OUTLIER_S):
+                schedule.request(CHECK_OUTLIER)

@@ -1,9 +1,11 @@
-"""The closed loop: each second's reading, and when to leave the mark.
+"""The closed loop: reads the sun sensor each second, and either guides the mount or runs a procedure.
 
-An excursion is a generator that is stepped once a second and yields axis angles.
+A procedure is a generator that is stepped once a second, and yields the axis angles to go to.
 """
 
-from feedback.parts import ALL_ROUND_DEG, Parts
+import codes
+from feedback.parts import ALL_ROUND_DEG
+from feedback.schedule import LOCK_ON, RECOUNT, SEARCH, SEARCH_LOST, SEARCH_UNSURE, SETTLE, SIGHT
 from loading import TYPE_CHECKING
 from pointing.daylight import DARK_SINE, SEARCH_SINE, SIGHTING_SINE
 from pointing.vectors import UP
@@ -12,46 +14,52 @@ if TYPE_CHECKING:
     from collections.abc import Generator, Sequence
 
     from feedback.guiding import Guide
+    from feedback.parts import Parts
     from pointing.mount import Angles
     from pointing.vectors import Vector
-
-    Excursion = Generator[Angles, None, None]
 
 # Without the Sun for so long, in daylight, a search begins.
 _UNSURE_LOST_S = 30
 _SURE_LOST_S = 150 * 3600  # longer than any weather
-_SEARCHES_AT_DAWN = 9  # as which a new day's first one counts, at the most
-_OFF_LIMIT_S = 1800  # after the mark comes into reach, until there is room about it to lock on
+_OFF_LIMIT_S = 1800  # after the setpoint comes into reach, until there is room about it to lock on
 
 
-class Feedback:
-    """During an excursion, `activity` is the tracker's state."""
+class ClosedLoop:
+    """A Corrector, which tracker.py describes."""
 
-    def __init__(self, parts: Parts) -> None:
-        self.parts, self.gauge, self.judge, self.servo = parts, parts.gauge, parts.judge, parts.servo
-        self.activity = ""
+    def __init__(self, parts: "Parts") -> None:
+        self.parts, self.activity = parts, ""
         self._goal_deg: Angles | None = None  # the last second's, if this one's follows on
-        self._excursion: Excursion | None = None
+        self._procedure: Generator[Angles, None, None] | None = None
         self._guide: Guide | None = None
 
     def rest(self, sun: "Vector | None") -> None:
-        """Called each second in which the mount is not after the Sun."""
+        """Call each second in which the mount is not after the Sun. It drops any procedure."""
         parts, by_day = self.parts, not sun or sun[UP] > DARK_SINE
-        self._excursion = self._guide = self._goal_deg = None
-        self.judge.verdict = "unused"
-        self.judge.blind_s += 1
-        if parts.errand != "search":  # what else was seen will not hold
-            parts.errand = ""
-        self.servo.doubt_deg = self.servo.model_doubt_deg
-        self.gauge.sensor.read_dark(by_day)
+        self._procedure = self._guide = self._goal_deg = None
+        parts.gate.set_verdict(codes.UNUSED)
+        parts.gate.count_second()
+        if parts.schedule.due != SEARCH:  # the others were for something seen, which will not hold
+            parts.schedule.request(None)
+        parts.filter.expect_error(parts.filter.model_sigma_deg)
+        parts.sensor.read_dark(by_day)
         if not by_day:
-            self.servo.clear()
-            parts.search_pause_s = parts.failures = parts.pause_s = 0
-            parts.searches, parts.slip_ruled_out = min(parts.searches, _SEARCHES_AT_DAWN), False
+            parts.filter.clear()
+            parts.schedule.end_day()
+            parts.counts.rule_out_slip(False)
 
     def make_room(self) -> None:
         """Let the code for guiding leave RAM until the next reading."""
         self._guide = None
+
+    def sees_sun(self) -> bool:
+        """Whether the last reading was of the Sun."""
+        return self.parts.sensor.lit and self.parts.gate.sees_sun()
+
+    def look_for_lost_sun(self) -> None:
+        """The Sun has not been seen for long, and the home switches could not show that all is well."""
+        if self.parts.search_deg and not self.parts.schedule.due:
+            self.parts.schedule.request(SEARCH_LOST)
 
     def update(
         self,
@@ -59,86 +67,96 @@ class Feedback:
         direction: "Vector",
         goal_deg: "Angles",
         now_deg: "Sequence[float]",
-        settled: bool,
-        hurried: bool,
+        is_settled: bool,
+        is_hurried: bool,
     ) -> "Angles | None":
-        """Take this second's reading, but do no sums if `hurried`. Returns axis angles on an excursion."""
-        parts, gauge, judge = self.parts, self.gauge, self.judge
+        """Take this second's reading. Returns axis angles during a procedure."""
+        parts, mount, schedule = self.parts, self.parts.mount, self.parts.schedule
         if sun[UP] < SIGHTING_SINE:
             self.rest(sun)
             return None
-        # Unless the base may have any heading, a mark beyond the limits is not worth looking for.
-        if not gauge.mount.reachable and (gauge.mount.aligned or parts.search_deg < ALL_ROUND_DEG):
+        # Unless the base may have any heading, a setpoint beyond the limits is not worth looking for.
+        if not mount.reachable and (mount.aligned or parts.search_deg < ALL_ROUND_DEG):
             self.rest(sun)
-            if not gauge.gains:
-                parts.pause_s = parts.search_pause_s = _OFF_LIMIT_S
+            if not parts.sensor_model.gains:
+                schedule.pause(_OFF_LIMIT_S)
+                schedule.pause_searches(_OFF_LIMIT_S)
             return None
-        gauge.read(sun, direction, goal_deg, now_deg)
+        parts.view.take(sun, direction, goal_deg, now_deg)
         last_deg, self._goal_deg = self._goal_deg, goal_deg
-        if self._excursion:
+        if self._procedure:
             return self._step()
-        lit = gauge.sensor.lit
-        parts.unlit_s = 0 if lit else parts.unlit_s + 1
-        parts.pause_s -= parts.pause_s > 0
-        parts.search_pause_s -= parts.search_pause_s > 0
+        schedule.count_second(parts.sensor.lit)
         if parts.motors.moving():  # then a reading is of no use, and an import would cut a ramp short
             return None
-        if parts.errand:
+        if schedule.due:
             return self._step()
-        if hurried:
-            return None
-        judge.blind_s += 1
-        if not lit:
-            judge.see_no_sun()
-            parts.has_been_dark = True
-        if gauge.gains and gauge.mount.aligned:
-            if settled and last_deg:
-                # The reading is from the second's edge, halfway between the two goals.
-                edge_deg = (last_deg[0] + goal_deg[0]) / 2, (last_deg[1] + goal_deg[1]) / 2
-                self._follow(complex(*gauge.mount.offset_deg(now_deg, edge_deg)))
-        elif lit:
-            judge.verdict, parts.errand = "unmeasured", "" if parts.pause_s else "lock"
-        may_search = parts.search_deg and not parts.search_pause_s and sun[UP] > SEARCH_SINE
-        if may_search and parts.unlit_s > _UNSURE_LOST_S:
-            if not parts.is_sure():
-                parts.errand = "unsure" if gauge.gains else "search"
-            elif parts.unlit_s > _SURE_LOST_S:
-                parts.errand = "search"
+        if not is_hurried:
+            self._use_reading(last_deg if is_settled else None)
+            if sun[UP] > SEARCH_SINE:
+                self._plan_search()
         return None
 
-    def _follow(self, lead_deg: complex) -> None:
-        if not self._guide:
-            from feedback import guiding
+    def _use_reading(self, last_deg: "Angles | None") -> None:
+        """`last_deg` is the goal of a second ago, if the axes have followed the setpoint since."""
+        parts, goal_deg = self.parts, self.parts.view.goal_deg
+        parts.gate.count_second()
+        if not parts.sensor.lit:
+            parts.gate.see_no_sun(parts.sensor.saturated)
+            parts.trust.see_darkness()
+        if parts.sensor_model.gains and parts.mount.aligned:
+            if last_deg:
+                if not self._guide:
+                    from feedback import guiding
 
-            self._guide = guiding.Guide(self.parts)
-        if not self._guide.follow(lead_deg):
-            self._goal_deg = None
+                    self._guide = guiding.Guide(parts)
+                # The reading is from the second's edge, halfway between the two goals.
+                edge_deg = (last_deg[0] + goal_deg[0]) / 2, (last_deg[1] + goal_deg[1]) / 2
+                if not self._guide.follow(complex(*parts.mount.offset_deg(parts.view.now_deg, edge_deg))):
+                    self._goal_deg = None
+        elif parts.sensor.lit:
+            parts.gate.set_verdict(codes.UNMEASURED)
+            if not parts.schedule.pause_s:
+                parts.schedule.request(LOCK_ON)
+
+    def _plan_search(self) -> None:
+        parts, schedule = self.parts, self.parts.schedule
+        if parts.search_deg and not schedule.search_pause_s and schedule.unlit_s > _UNSURE_LOST_S:
+            if not parts.is_sure():
+                schedule.request(SEARCH_UNSURE if parts.sensor_model.gains else SEARCH)
+            elif schedule.unlit_s > _SURE_LOST_S:
+                schedule.request(SEARCH)
+
+    def _begin(self) -> "Generator[Angles, None, None]":
+        """The procedure that is due."""
+        parts, due, self.activity = self.parts, self.parts.schedule.due, codes.CALIBRATING
+        assert due
+        parts.schedule.request(None)
+        if due in (SEARCH, SEARCH_LOST, SEARCH_UNSURE):
+            from feedback.procedures import search
+
+            self.activity = codes.SEARCHING
+            return search.run(parts, due)
+        if due in (LOCK_ON, RECOUNT, SIGHT):
+            from feedback.procedures import lock_on
+
+            return lock_on.run(parts, due)
+        from feedback.procedures import diagnostics
+
+        if due == SETTLE:  # which makes no move
+            self.activity = codes.TRACKING
+        return diagnostics.run(parts, due)
 
     def _step(self) -> "Angles":
-        parts, gauge = self.parts, self.gauge
+        parts, view = self.parts, self.parts.view
         self._guide = self._goal_deg = None
-        if not self._excursion:
-            errand, parts.errand, self.activity = parts.errand, "", "calibrating"
-            if errand in ("search", "lost", "unsure"):
-                from feedback import sweep
-
-                self._excursion, self.activity = sweep.search(parts, errand), "searching"
-            elif errand in ("lock", "recount", "sight"):
-                from feedback import calibration
-
-                self._excursion = calibration.lock_on(parts, errand)
-            else:
-                from feedback import inquiry
-
-                self._excursion = inquiry.inquire(parts, errand)
-                if errand == "settle":
-                    self.activity = "tracking"
-        if gauge.sensor.lit:
-            off_deg = abs(complex(*gauge.mount.offset_deg(gauge.now_deg, gauge.goal_deg)))
-            parts.log.count_error(1, min(off_deg, gauge.field_deg) ** 2)
+        self._procedure = procedure = self._procedure or self._begin()
+        if parts.sensor.lit:
+            off_deg = abs(complex(*parts.mount.offset_deg(view.now_deg, view.goal_deg)))
+            parts.log.count_error(1, min(off_deg, parts.sensor_model.field_deg) ** 2)
         try:
-            return next(self._excursion)
+            return next(procedure)
         except StopIteration:
-            self._excursion = None
+            self._procedure = None
             # The next solution may lie elsewhere, so stand still for the second that it takes.
-            return gauge.here_deg()
+            return view.here_deg()

@@ -1,76 +1,81 @@
-"""What the closed loop shares with its learner and its excursions, which are loaded on demand."""
+"""The closed loop's parts, wired together. Each owns its state, and the others ask it for changes."""
 
-from feedback.judge import Judge
-from feedback.servo import Servo
+from feedback.count_watch import CountWatch
+from feedback.gate import ReadingGate
+from feedback.learner import Learner
+from feedback.offset_filter import OffsetFilter
+from feedback.schedule import Schedule
+from feedback.sensor_model import SensorModel
+from feedback.sensor_trust import SensorTrust
+from feedback.view import View
 from loading import TYPE_CHECKING
-from pointing.fit import Fit
+from pointing.fit import NO_BOUND
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable
     from typing import Protocol
 
-    from feedback.gauge import Gauge
+    from features import Settings
+    from feedback.view import Sensor
     from motion.motors import Motors
+    from pointing.aim import Aim
 
     class Log(Protocol):
         """Where events and the day's errors go."""
 
         def note(self, code: str, detail: int = 0, urgent: bool = False) -> None:
-            """An event. An urgent one has the calibration saved."""
+            """Add an event. An urgent one has the calibration saved."""
 
         def count_error(self, seconds: int, squares_deg2: float) -> None:
-            """Seconds of sunshine, and the sum of their squared errors."""
+            """Add seconds of sunshine, and the sum of their squared errors."""
 
 
 ALL_ROUND_DEG = 180  # a search that goes so far either way allows for any heading
-WORM_PRIORS_DEG = (0.05, 0.05, 0.02, 0.02)
 _SURE_FIELDS = 0.4  # a model with a smaller standard deviation keeps the Sun on the sensor
-FIRST_PLAY_S = 3600  # of good readings, in which the worms are learned that upset a measurement of the play
-GLOW_SHARE = 0.6  # of the clearest light: less may have been a cloud's glow
-SEASONED_READINGS = 120  # a model with fewer is too young for its errors to be news
 
 
 class Parts:
-    """`errand` is the excursion that comes next, or "". `search_deg` of 0 means never to sweep."""
+    """No field is assigned after the constructor. `search_deg` of 0 means never to sweep the sky."""
 
     def __init__(
         self,
-        gauge: "Gauge",
+        sensor: "Sensor",
+        aim: "Aim",
         motors: "Motors",
         log: "Log",
         ask_for_check: "Callable[[], None]",
-        bound_deg: float,
-        search_deg: float,
+        settings: "Settings",
     ) -> None:
-        """`ask_for_check` has the axes checked at their switches, if they may be."""
-        self.gauge, self.servo = gauge, Servo(gauge.mount, bound_deg)
-        self.judge = Judge(gauge, self.servo)
-        self.motors, self.log, self.ask_for_check, self.search_deg = motors, log, ask_for_check, search_deg
-        self.worm_fits = [Fit(WORM_PRIORS_DEG) for _ in motors.axes]
-        self.misfit_deg = gauge.grain_deg  # the mean size of the offsets that the model has lately left
-        self.readings = SEASONED_READINGS  # that it has learned from
-        self.first_peak = 0.0  # the clearest light as of the first of them
-        self.linear_deg: Sequence[float] = ()  # the terms about which they were linearised, roughly
-        self.errand = ""
-        self.play_due_s, self.shifted_s = FIRST_PLAY_S, 0
-        self.revision = 0  # of the axes' zeros, when the Sun last confirmed them
-        self.seen_revision = 0  # of the axes, at the last reading
-        self.slip_ruled_out = False  # the switches were asked about a shift today, and found nothing
-        self.trust()
-
-    def trust(self) -> None:
-        """The sensor has just answered a deliberate move."""
-        self.searches = self.search_pause_s = self.failures = self.pause_s = self.unlit_s = 0
-        self.judge.outlier_s, self.servo.drag_deg = 0, 0j
-        self.has_been_dark = False  # as a stuck sensor never is
-        self.leeway_deg = self.gauge.field_deg  # for the drag; below 0 the sensor is suspect
-
-    def axes_revision(self) -> int:
-        """It changes with any axis's zero or doubt."""
-        return self.motors.axes[0].revision + self.motors.axes[-1].revision
+        """`ask_for_check` has the axes checked at their switches, if they may be. `settings` is [sensor]."""
+        self.sensor, self.aim, self.mount, self.motors = sensor, aim, aim.mount, motors
+        self.log, self.ask_for_check = log, ask_for_check
+        self.search_deg: float = settings["search_deg"]
+        trim_deg = settings["trim_right_deg"], settings["trim_up_deg"]
+        steps_per_deg = min(motors.axes[0].position.steps_per_deg, motors.axes[-1].position.steps_per_deg)
+        self.sensor_model = model = SensorModel(aim, settings["field_deg"], trim_deg, steps_per_deg)
+        self.view, self.counts, self.schedule = View(sensor), CountWatch(motors), Schedule()
+        self.filter = OffsetFilter(aim.mount.correct, settings["max_correction_deg"])
+        self.gate = ReadingGate(model, self.filter)
+        self.trust = SensorTrust(model.field_deg, model.resolution_deg)
+        self.learner = Learner(self.view, model, self.gate, self.filter, self.counts, motors)
 
     def is_sure(self) -> bool:
         """Whether the model by itself should have the Sun on the sensor."""
-        gauge = self.gauge
-        doubt_deg = self.servo.model_doubt_deg * gauge.aim.magnification
-        return gauge.mount.aligned and doubt_deg < _SURE_FIELDS * gauge.field_deg
+        sigma_deg = self.filter.model_sigma_deg * self.aim.magnification
+        return self.mount.aligned and sigma_deg < _SURE_FIELDS * self.sensor_model.field_deg
+
+    def trust_sensor(self) -> None:
+        """The sensor has just answered a deliberate move."""
+        self.schedule.start_afresh()
+        self.gate.drop_outlier()
+        self.filter.mark_tested()
+        self.trust.renew()
+
+    def forget(self) -> None:
+        """Drop all that is known of the sensor and the worms."""
+        for fit in self.learner.worm_fits:
+            fit.loosen(fit.size, NO_BOUND)
+        self.trust_sensor()
+        self.filter.clear()
+        self.sensor_model.set_gains(None)
+        self.schedule.request(None)

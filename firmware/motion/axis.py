@@ -1,19 +1,17 @@
-"""One axis, whatever its motor: its count and how far that can be trusted, play, worm and soft limits."""
+"""One axis: a drive, a source of position and a home switch, within soft limits."""
 
-from array import array
-from math import ceil, floor, pi, sqrt
+from math import ceil, floor
 
-from features import WITH_LINKAGE
+import codes
 from loading import TYPE_CHECKING
-from pointing.gears import WAVE_TERMS, wave_deg
 
 if TYPE_CHECKING:
     from collections.abc import Generator
-    from typing import Any, Protocol
+    from typing import Protocol
 
-    from motion.guard import Guard
-    from motion.throttle import Throttle
-    from pointing.linkage import Linkage
+    from features import Settings
+    from motion.drive import Drive
+    from motion.step_count import StepCount
 
     class HomeSwitch(Protocol):
         """It is closed from `home_deg` to the nearer end of travel."""
@@ -24,230 +22,179 @@ if TYPE_CHECKING:
     class EndSwitch(HomeSwitch, Protocol):
         """One that stops the motor by itself, and so has to be found in its own way."""
 
-        def locate(self, edges: list[int]) -> Generator[str, None, str]:
+        def locate(self, axis: "Axis", edges: list[int]) -> Generator[str, None, str]:
             """Adds the count at which it closes to `edges`, or returns what went wrong."""
 
+    Count = tuple[int, int, bool]  # steps, their last direction, and whether the axis was slewing
+    # Steps, uncertainty_deg, homed, was_stowed, spare strides, and the switch's fault code.
+    Snapshot = tuple[int, float, bool, bool, int, str]
 
-_CREEP_DEG = 0.05  # a move this small is over at once, and cutting it short costs nothing
-UNKNOWN_DEG = 10  # with more doubt than this, the count is given up as soon as the axis is free to home
-_WHOLE_TURN_DEG = 360
+
+UNKNOWN_DEG = 10  # a count that is less certain is given up, as soon as the axis is free to home
+BLIND_STRIDE_DEG = 20  # without the clock chip's RAM, the store follows a blind travel in such strides
+# A power cut in a blind travel then counts as a stride of it, and so can end it short of the switch. A switch
+# that answered last time is probably sound, and is forgiven so many power cuts.
+_SPARE_STRIDES = 3
 _PAST_LIMIT_DEG = 3  # how far outside the limits an axis may stand, when its position is unknown
+_IMPLAUSIBLE_DEG = 10  # a stored count that is further outside them is not this axis's
 _AT_STOW_DEG = 1
 _STOWED_DEG = 5  # the furthest that an axis may truly be from its stow, and be said to be in it
-_IDLE_PLAY_SHARE = 100  # a step back, and one part in so many of the play, is not worth the trip through it
-_WORM_ROUNDS = 3
 _SWITCH_SIGMAS = 5
-# Without the clock's RAM, a cut in a blind travel counts as a stride of it, and so can end it short of the
-# switch. A switch that answered last time is probably sound, and is forgiven so many cuts.
-_SPARE_STRIDES = 3
 
 
 class Axis:
-    """`settings` is the axis's own section. A step is a stepper's, or an edge of a DC motor's pulses.
+    """Every move but homing comes through move_to() or move_to_count(), which keep to the limits."""
 
-    The position is known if `homed`, to within `doubt_deg`. While it is unknown, the count says how much of
-    the blind travel toward the switch is left, and the doubt how far a `sheltered` axis may have strayed.
+    end_switch: "EndSwitch | None" = None  # its `switch`, if that is of this kind
 
-    With a `linkage`, `steps_per_deg` holds where its leverage is best, and only steps_at() is exact.
-    """
-
-    linkage: "Linkage | None" = None
-    guard: "Guard | None" = None  # of a DC motor,
-    throttle: "Throttle"  # which also has this
-    end_switch: "EndSwitch | None" = None
-
-    # These come with the kind of motor.
-    microsteps: int  # of its step driver, or 0
-    _fall_deg: float  # what a cut may cost at rest,
-    _braking_deg: float  # and how much more in a slew
-
-    if TYPE_CHECKING:
-
-        def seek(self, goal_steps: int, steps_per_s: float) -> None:
-            """Set off for a count. The caller bounds it."""
-
-        def stop(self) -> None:
-            """Slow down, and stay where that ends."""
-
-        def abort(self) -> None:
-            """Stop at once, with the power off."""
-
-        def run(self) -> None:
-            """Feed the driver. Call every 40 ms while planning()."""
-
-        def planning(self) -> bool:
-            """Whether it has need of run()."""
-
-        def under_way(self) -> bool:
-            """Whether the motor is turning now."""
-
-        def moving(self) -> bool:
-            """Whether it has yet to come to rest at its goal."""
-
-        def reached_steps(self) -> int:
-            """About where the motor is now."""
-
-        def wants_check(self) -> bool:
-            """Whether its doubt should not wait for the dusk. This and the next come with a `guard`."""
-
-        def feel(self, goal_steps: int, way: int) -> None:
-            """As seek(), but it may meet an end stop in this way."""
-
-    def __init__(self, switch: "HomeSwitch | None", settings: "dict[str, Any]") -> None:
-        self.switch = switch
-        self.turn_steps: int = settings["steps_per_turn"] * settings["microsteps"]  # of the motor
-        self.steps_per_deg = scale = self.turn_steps * settings["gear_ratio"] / 360
+    def __init__(
+        self, drive: "Drive", position: "StepCount", switch: "HomeSwitch | None", settings: "Settings"
+    ) -> None:
+        """`settings` is the axis's own section."""
+        self.drive, self.position, self.switch = drive, position, switch
         self.min_deg: float = settings["min_deg"]
         self.max_deg: float = settings["max_deg"]
         self.home_deg: float = settings["home_deg"]
-        self.tolerance_deg: float = settings["home_tolerance_deg"]
         self.stow_deg: float = settings["stow_deg"]
+        self.tolerance_deg: float = settings["home_tolerance_deg"]
         self.self_locking: bool = settings["self_locking"]
-        self.home_side = -1 if self.home_deg * 2 <= self.min_deg + self.max_deg else 1
-        self.min_steps = ceil(self.min_deg * scale)
-        self.max_steps = floor(self.max_deg * scale)
-        self.top_steps_per_s: float = settings["speed_deg_per_s"] * scale
-        self.accel_steps_per_s2: float = settings["accel_deg_per_s2"] * scale
-        self.direction = 1  # of the last steps
-        self.steps = self.goal_steps = 0  # of the motor
-        self.homed = False
-        self.doubt_deg = 0.0
-        self.margin_deg = 0.0  # by which min_steps and max_steps have been drawn in
-        self.revision = 0  # goes up when the zero or the doubt changes
-        self.trouble = ""  # with its switch: no_switch, stuck or frozen
-        self.sheltered = False  # it was in its stow when the position was lost
-        self.spare_strides = 0
-        self.stalls = 0  # times the driver went unfed at speed
-        self.creep_steps = ceil(_CREEP_DEG * scale)
-        # How far the motor has moved through the play without turning the load.
-        self._play_steps = 0
-        self.worm_deg = array("f", [0] * WAVE_TERMS)  # its error by the motor's angle, as gears.py takes it
-        self._ripple_deg = 0.0  # that error at the goal
+        self.min_steps = ceil(position.steps_at(self.min_deg))
+        self.max_steps = floor(position.steps_at(self.max_deg))
+        self.margin_deg = 0.0  # by which those two have been drawn in
         self.scatter_deg = 0.0  # the standard deviation of where its switch closes, once that has mattered
-        self.set_backlash(settings["backlash_deg"])
+        self.fault_code = ""  # of its switch: NO_SWITCH, STUCK or FROZEN
+        self.spare_strides = 0
+        self.forget_position()
 
-    def set_backlash(self, backlash_deg: float) -> None:
-        """Motor and load agree on the side that homing loads, so this does not move the zero."""
-        self.backlash_deg = backlash_deg
-        far = -self.home_side * round(backlash_deg * self.steps_per_deg)
-        self.idle_steps = 1 + abs(far) // _IDLE_PLAY_SHARE
-        self._play_low, self._play_high = min(far, 0), max(far, 0)
-        self._play_steps = far if self._play_steps or self.direction != self.home_side else 0
+    def move_to(self, angle_deg: float) -> None:
+        """Set off for an angle. Before homing, this does nothing."""
+        if self.position.homed:
+            goal_steps = self.position.plan_goal(angle_deg, self.drive.idle_steps())
+            self.move_to_count(goal_steps, 1)
 
-    def angle_deg(self) -> float:
-        """Where the load is once the queued steps are done."""
-        even_deg = (self.steps - self._play_steps) / self.steps_per_deg + self._ripple_deg
-        return self.linkage.angle_deg(even_deg) if WITH_LINKAGE and self.linkage else even_deg
+    def move_to_count(self, goal_steps: int, speed_share: float) -> None:
+        """Set off for a count. Before homing the limits are not known, so the caller must bound the move."""
+        position, low, high = self.position, self.min_steps, self.max_steps
+        if position.homed:
+            if position.uncertainty_deg:
+                # Until it is checked it keeps its uncertainty away from a limit, but need not back away.
+                margin = int(min(position.uncertainty_deg, UNKNOWN_DEG) * position.steps_per_deg)
+                low = max(min(low + margin, position.steps), low)
+                high = min(max(high - margin, position.steps), high)
+            goal_steps = min(max(goal_steps, low), high)
+        self.drive.seek(goal_steps, speed_share)
 
-    def steps_at(self, angle_deg: float) -> float:
-        """The count for an angle, but for the play and the worm."""
-        even_deg = self.linkage.even_deg(angle_deg) if WITH_LINKAGE and self.linkage else angle_deg
-        return even_deg * self.steps_per_deg
+    def abort(self) -> None:
+        """Stop at once, with the power off."""
+        was_slewing = self.drive.abort()
+        if was_slewing or self.drive.holds_with_power:
+            self._allow_for_power_off(was_slewing)
 
-    def steps_to(self, angle_deg: float) -> int:
-        """Likewise, from where the load is."""
-        return round(self.steps_at(angle_deg) - self.steps_at(self.angle_deg()))
+    def _allow_for_power_off(self, was_slewing: bool) -> None:
+        position, drive = self.position, self.drive
+        if position.homed and self.self_locking:
+            position.allow_for_fall(drive.fall_deg, drive.braking_deg * was_slewing)
+        elif position.homed:
+            self.lose_position(self.is_at_stow())
 
-    def worm_rad(self, steps: int) -> float:
-        """The motor's angle at a count."""
-        return steps % self.turn_steps * (2 * pi) / self.turn_steps
+    def is_blind(self) -> bool:
+        """Whether it has no working switch that could check the count."""
+        return not self.switch or bool(self.fault_code)
+
+    def is_at_stow(self) -> bool:
+        """Whether it is as near to its stow as its count will take it."""
+        position = self.position
+        off_deg = abs(position.angle_deg() - self.stow_deg)
+        return off_deg < _AT_STOW_DEG + min(position.uncertainty_deg, UNKNOWN_DEG)
+
+    def is_stowed(self) -> bool:
+        """Whether it is in its stow for certain, unless steps were lost unseen."""
+        position, uncertainty_deg = self.position, self.position.uncertainty_deg
+        off_deg = (
+            abs(position.angle_deg() - self.stow_deg) if position.homed else _AT_STOW_DEG + uncertainty_deg
+        )
+        is_known = position.homed or (position.was_stowed and self.self_locking)
+        return is_known and off_deg + uncertainty_deg < _STOWED_DEG and self.fault_code != codes.FROZEN
 
     def slack_deg(self) -> float:
         """How far the count may be from its switch with no step lost."""
-        return self.tolerance_deg + self.doubt_deg + _SWITCH_SIGMAS * self.scatter_deg
-
-    def shift_zero(self, steps: int) -> None:
-        """Count `steps` more for the same place."""
-        self.steps, self.goal_steps = self.steps + steps, self.goal_steps + steps
-        self.revision += 1
-
-    def is_blind(self) -> bool:
-        """Whether it has no switch that could check the count."""
-        return not self.switch or bool(self.trouble)
-
-    def is_at_stow(self) -> bool:
-        """As near to it as its count will take it."""
-        return abs(self.angle_deg() - self.stow_deg) < _AT_STOW_DEG + min(self.doubt_deg, UNKNOWN_DEG)
-
-    def is_stowed(self) -> bool:
-        """For certain, unless steps were lost unseen."""
-        off_deg = abs(self.angle_deg() - self.stow_deg) if self.homed else _AT_STOW_DEG + self.doubt_deg
-        is_known = self.homed or (self.sheltered and self.self_locking)
-        return is_known and off_deg + self.doubt_deg < _STOWED_DEG and self.trouble != "frozen"
+        return self.tolerance_deg + self.position.uncertainty_deg + _SWITCH_SIGMAS * self.scatter_deg
 
     def blind_end(self, side: int) -> int:
         """The count at which a blind travel ends on this side."""
         limit_deg = max(side * self.min_deg, side * self.max_deg, side * self.home_deg)
-        return round(self.steps_at(side * (limit_deg + _PAST_LIMIT_DEG + self.backlash_deg)))
+        return round(
+            self.position.steps_at(side * (limit_deg + _PAST_LIMIT_DEG + self.position.backlash_deg))
+        )
+
+    def set_fault(self, code: str) -> None:
+        """Record what is wrong with its switch, or "" for nothing."""
+        self.fault_code = code
+
+    def set_scatter(self, scatter_deg: float) -> None:
+        """Record how much the place varies at which its switch closes."""
+        self.scatter_deg = scatter_deg
+
+    def shift_zero(self, steps: int) -> None:
+        """Count `steps` more for the same place, and for the same goal."""
+        self.position.shift(steps)
+        self.drive.shift(steps)
 
     def set_position(self, steps: int) -> None:
-        """Take this as the count, beyond doubt."""
-        self.shift_zero(steps - self.steps)
-        self.homed, self.doubt_deg, self.sheltered, self.spare_strides = True, 0.0, False, _SPARE_STRIDES
+        """Take this as the count, for certain."""
+        self.shift_zero(steps - self.position.steps)
+        self.position.confirm()
+        self.spare_strides = _SPARE_STRIDES
+
+    def correct_by_sun(self, error_deg: float) -> None:
+        """The load is so much further on than counted. The model's own error is in that too.
+
+        So the limits are drawn in by the uncertainty that the count had.
+        """
+        position = self.position
+        self.margin_deg = margin_deg = max(self.margin_deg, position.uncertainty_deg)
+        self.min_steps = max(self.min_steps, int(position.steps_at(self.min_deg + margin_deg)))
+        self.max_steps = min(self.max_steps, int(position.steps_at(self.max_deg - margin_deg)))
+        self.set_position(position.steps + position.steps_to(position.angle_deg() + error_deg))
 
     def forget_position(self) -> None:
         """It may be anywhere, and has a whole blind travel to find its switch."""
-        self.homed, self.trouble, self.doubt_deg = False, "", 0.0
-        self.shift_zero(self.blind_end(-self.home_side) - self.steps)
+        self.fault_code = ""
+        self.lose_position(self.position.was_stowed)
 
-    def recall(self, homed: bool, doubt_deg: float, steps: int, rising: bool, slewing: bool) -> None:
-        """Take what was stored before the motor lost its power."""
-        self.steps = self.goal_steps = steps
-        self.homed, self.doubt_deg, self.direction, self._play_steps = (
-            homed,
-            doubt_deg,
-            1 if rising else -1,
-            0,
-        )
-        self.set_backlash(self.backlash_deg)
-        self._let_go(slewing)
+    def lose_position(self, was_stowed: bool) -> None:
+        """It may be anywhere. It gets no new blind travel toward a switch that is known not to answer."""
+        position = self.position
+        position.give_up(was_stowed)
+        if not self.fault_code:
+            self.shift_zero(self.blind_end(-position.home_side) - position.steps)
 
-    def _let_go(self, slewing: bool) -> None:
-        """The motor has been without power."""
-        if self.homed and self.self_locking:
-            self._doubt_rotor(self._braking_deg * slewing)
-        elif self.homed:
-            self.sheltered = self.is_at_stow()
-            self.lose_position()
+    def restore(self, snapshot: "Snapshot", count: "Count | None", is_followed: bool) -> None:
+        """Start from what was stored. `count` is where it was at the power cut, if that is known.
 
-    def lose_position(self) -> None:
-        """As forget_position(), but with no new blind travel toward a switch that is known not to answer."""
-        if self.trouble:
-            self.homed, self.doubt_deg = False, 0.0
+        Without one, `is_followed` says that the snapshot is no more than a stride behind a blind travel.
+        """
+        steps, uncertainty_deg, homed, was_stowed, self.spare_strides, self.fault_code = snapshot
+        position, room = self.position, _IMPLAUSIBLE_DEG * self.position.steps_per_deg
+        was_slewing, direction = False, 1
+        if count and (not homed or self.min_steps - room < count[0] < self.max_steps + room):
+            (steps, direction, was_slewing), was_stowed = count, was_stowed and not homed
         else:
-            self.forget_position()
+            # A drive that can feel an end stop may have a whole blind travel again.
+            if self.fault_code or (is_followed and not homed and not self.drive.feels_stops):
+                steps, direction = self._resume_blind_travel(steps, homed, was_stowed), -1
+            else:
+                steps = position.steps
+            homed, uncertainty_deg = False, uncertainty_deg * was_stowed
+        position.restore(steps, direction, homed, was_stowed, uncertainty_deg)
+        self.drive.stop()
+        self._allow_for_power_off(was_slewing)
 
-    def _doubt_rotor(self, run_on_deg: float) -> None:
-        """A rotor falls either way, so the squares of its falls add. What it runs on may be all one way."""
-        self.add_doubt(sqrt(self.doubt_deg**2 + self._fall_deg**2) - self.doubt_deg + run_on_deg)
-
-    def add_doubt(self, more_deg: float) -> None:
-        """It may be so much further from its count."""
-        if (self.homed or self.sheltered) and self.doubt_deg < _WHOLE_TURN_DEG:
-            self.doubt_deg = max(self.doubt_deg + more_deg, 0)
-            self.revision += 1
-
-    def move_to(self, angle_deg: float) -> None:
-        """Every move but homing comes through here: never before homing, never past a limit."""
-        if not self.homed:
-            return
-        if WITH_LINKAGE and self.linkage:
-            angle_deg = self.linkage.even_deg(angle_deg)
-        scale, goal = self.steps_per_deg, self.steps
-        ahead = round((angle_deg - self._ripple_deg) * scale) - goal + self._play_steps
-        if not 0 <= -ahead * self.direction <= self.idle_steps:
-            flank = self._play_high if ahead > 0 else self._play_low
-            for _ in range(_WORM_ROUNDS):
-                ripple_deg = self._ripple_deg
-                goal = round((angle_deg - ripple_deg) * scale) + flank
-                self._ripple_deg = self.worm_deg[0] and wave_deg(self.worm_deg, self.worm_rad(goal))
-                change = int((self._ripple_deg - ripple_deg) * scale)
-                if not change:
-                    break
-                self._play_steps += change  # the load has yet to move
-        low, high = self.min_steps, self.max_steps
-        if self.doubt_deg:
-            # Until it is checked it goes no nearer to a limit than its doubt, but need not back away.
-            margin = int(min(self.doubt_deg, UNKNOWN_DEG) * scale)
-            low, high = max(min(low + margin, self.steps), low), min(max(high - margin, self.steps), high)
-        self.seek(min(max(goal, low), high), self.top_steps_per_s)
+    def _resume_blind_travel(self, steps: int, homed: bool, was_stowed: bool) -> int:
+        """What is not known of the travel counts as spent, unless the axis was still waiting in its stow."""
+        side = self.position.home_side
+        if self.spare_strides and not (was_stowed or self.fault_code):
+            self.spare_strides -= 1
+        elif not was_stowed or (self.fault_code and not homed):
+            steps += side * round(BLIND_STRIDE_DEG * self.position.steps_per_deg)
+        return side * min(side * steps, side * self.blind_end(side))

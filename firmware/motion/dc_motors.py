@@ -1,12 +1,13 @@
 """The axes together, where their motors are DC ones and have to be watched at rest too."""
 
+import codes
 from loading import TYPE_CHECKING
 from motion.motors import Motors
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Sequence
-    from typing import Any
 
+    from features import Settings
     from motion.axis import Axis
     from motion.dc_axis import DcAxis
     from motion.supply import Supply
@@ -17,97 +18,107 @@ _RUN_DOWN_S = 4  # with ENABLE off. Pulses that still come are not helped by tha
 class DcMotors(Motors):
     """`settings` is [motors]."""
 
-    supply: "Supply"
+    axes: "Sequence[DcAxis]"
 
     def __init__(
         self,
-        axes: "list[DcAxis]",
+        axes: "Sequence[DcAxis]",
         supply: "Supply",
         park_deg: "Sequence[float]",
         switch_power: "Callable[[bool], None]",
-        settings: "dict[str, Any]",
+        settings: "Settings",
     ) -> None:
-        super().__init__(
-            list(axes), park_deg, switch_power, settings["enable_delay_ms"], settings["idle_off_s"]
-        )
-        self._dc_axes, self.supply, self._can_cut = axes, supply, bool(settings["enable_pin"])
+        super().__init__(axes, park_deg, switch_power, settings)
+        self._drives = [axis.drive for axis in axes]
+        self._supply, self._has_enable = supply, bool(settings["enable_pin"])
         self.band_deg = sum(axis.band_deg for axis in axes)
         self._off_s = 0
-        self._doubt_deg, self._must_store = 0.0, False
+        self._uncertainty_deg, self._must_store = 0.0, False
 
     def follow(self, angles_deg: "Sequence[float]") -> None:
-        """In bursts."""
+        """Keep near a setpoint that drifts, in bursts."""
         band_deg = 0.0
-        for axis, angle_deg in zip(self._dc_axes, angles_deg):
+        for axis, angle_deg in zip(self.axes, angles_deg):
             axis.follow(angle_deg)
             band_deg += axis.band_deg
         self.band_deg = band_deg
 
     def count_second(self) -> None:
-        """Toward the ends of their pauses too."""
+        """Toward the idle time, and the ends of their pauses."""
         super().count_second()
-        self.supply.count_second()
+        self._supply.count_second()
         self._off_s += not self._powered
-        for axis in self._dc_axes:
-            guard = axis.guard
-            if guard.is_running and (self._off_s > _RUN_DOWN_S or not self._can_cut):
-                guard.obeys_enable = False
-            guard.count_second(not axis.under_way(), self._powered or not self._can_cut)
-            if guard.stray_steps and not (axis.strays or axis.throttle.motor.knows_way):
-                guard.stray_steps -= 1  # one channel cannot tell a slow creep from a tremble, so these age
+        has_power = self._powered or not self._has_enable
+        is_past_stopping = self._off_s > _RUN_DOWN_S or not self._has_enable
+        for drive in self._drives:
+            drive.protection.count_second(not drive.under_way(), has_power, is_past_stopping)
+            drive.age_strays()
         self._bar()
-        self.motor_fault = self._dc_axes[0].guard.fault or self._dc_axes[-1].guard.fault
-        if self.supply.is_weak():
-            self.motor_fault = "supply"
+        self.fault_code = self._drives[0].fault() or self._drives[-1].fault()
+        if self._supply.is_weak():
+            self.fault_code = codes.SUPPLY
 
     def hurry(self) -> None:
-        """Call each second of too much wind."""
-        self.supply.hurry()
-        for axis in self._dc_axes:
-            axis.hurry()
+        """Call each second of a forced stow, which cuts their pauses short."""
+        super().hurry()
+        self._supply.hurry()
+        for drive in self._drives:
+            drive.hurry()
         self._bar()
-
-    def _is_running_away(self) -> bool:
-        axes = self._dc_axes
-        return self._can_cut and (axes[0].guard.is_running_away() or axes[-1].guard.is_running_away())
-
-    def _bar(self) -> None:
-        for axis in self._dc_axes:
-            axis.guard.is_barred = self.supply.pause_s > 0 or self._is_running_away()
 
     def are_waiting(self, axes: "Iterable[Axis]") -> bool:
         """Whether each of these has a goal, and has to cool down first."""
-        return all(axis.moving() and not axis.planning() for axis in axes)
+        return all(axis.drive.moving() and not axis.drive.planning() for axis in axes)
+
+    def want_check(self) -> bool:
+        """Whether an axis is so uncertain that its check should not wait for the dusk."""
+        return self.axes[0].wants_check() or self.axes[-1].wants_check()
+
+    def supply_resets(self) -> int:
+        """How many resets in a row would be the supply's fault, should the board reset now."""
+        return self._supply.snapshot()
+
+    def set_supply_resets(self, resets: int) -> None:
+        """Start from that number."""
+        self._supply.set_resets(resets)
+
+    def _must_cut_enable(self) -> bool:
+        first, last = self._drives[0].protection, self._drives[-1].protection
+        return self._has_enable and (first.is_running_away() or last.is_running_away())
+
+    def _bar(self) -> None:
+        for drive in self._drives:
+            drive.protection.set_barred(self._supply.pause_s > 0 or self._must_cut_enable())
 
     def _pause_for_store(self) -> bool:
-        """A doubt that has grown must outlast a cut, and the store is written only with both axes at rest."""
-        axes, before_deg = self._dc_axes, self._doubt_deg
-        self._doubt_deg = axes[0].doubt_deg + axes[-1].doubt_deg
-        if not (self._must_store or self._doubt_deg > before_deg):
+        """A greater uncertainty must outlast a power cut, and the store is written only with both at rest."""
+        before_deg = self._uncertainty_deg
+        self._uncertainty_deg = self.axes[0].position.uncertainty_deg + self.axes[-1].position.uncertainty_deg
+        if not (self._must_store or self._uncertainty_deg > before_deg):
             return False
         self._must_store = self.under_way()
-        for axis in axes:
-            if axis.guard.fault and axis.throttle.driven:
-                axis.run()  # a try is short, and is reckoned as a whole
+        for drive in self._drives:
+            if drive.fault() and drive.throttle.driven:
+                drive.run()  # a try is short, and is reckoned as a whole
             else:
-                axis.coast()
+                drive.throttle.cut(False)
         return True
 
     def run(self, now_ms: int) -> bool:
-        """A motor that runs unasked has the power taken from both, where ENABLE is wired."""
-        axes = self._dc_axes
+        """Watch and feed the drives. One that runs unasked has the power taken from both, if ENABLE can."""
+        drives = self._drives
         if self._powered:
             self._off_s = 0
-        for axis in axes:
-            axis.watch()
-        is_watching = bool(axes[0].strays or axes[-1].strays)
-        if self._is_running_away():
+        for drive in drives:
+            drive.watch()
+        is_watching = bool(drives[0].strays or drives[-1].strays)
+        if self._must_cut_enable():
             self._release()
-            for axis in axes:
-                axis.coast()
+            for drive in drives:
+                drive.throttle.cut(False)
             return is_watching or self.under_way()
         if self._pause_for_store():
             return True
-        if self._can_cut and "runaway" in (axes[0].guard.fault, axes[-1].guard.fault):
-            self.hold_up = self.moving()  # so not after an emergency stop, which drops every goal
+        if self._has_enable and codes.RUNAWAY in (drives[0].fault(), drives[-1].fault()):
+            self._must_energise = self.moving()  # so not after an emergency stop, which drops every goal
         return super().run(now_ms) or is_watching

@@ -1,4 +1,4 @@
-"""The axes together, and the power that they share."""
+"""The axes together, and the power that they share. dc_motors.py extends this for DC motors."""
 
 from loading import TYPE_CHECKING
 from timekeeping.ticks import ticks_diff
@@ -6,35 +6,31 @@ from timekeeping.ticks import ticks_diff
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Sequence
 
+    from features import Settings
     from motion.axis import Axis
-    from motion.supply import Supply
 
 
 class Motors:
-    """`switch_power(on)` energises or releases all motors."""
+    """`switch_power(on)` energises or releases all motors. `settings` is [motors]."""
 
-    band_deg = 0.0  # how far from a drifting mark the axes may rest, together
-    motor_fault = ""  # the code of one that is in force
-    supply: "Supply | None" = None  # of DC motors
+    band_deg = 0.0  # how far from a drifting setpoint the axes may rest, together
+    fault_code = ""  # of a motor or their supply
 
     def __init__(
         self,
-        axes: "list[Axis]",
+        axes: "Sequence[Axis]",
         park_deg: "Sequence[float]",
         switch_power: "Callable[[bool], None]",
-        delay_ms: int,
-        idle_off_s: int,
+        settings: "Settings",
     ) -> None:
         self.axes, self.park_deg, self.stow_deg = axes, park_deg, [axis.stow_deg for axis in axes]
         self._switch_power = switch_power
-        self._delay_ms = delay_ms
-        self._idle_off_s = idle_off_s
+        self._delay_ms: int = settings["enable_delay_ms"]
+        self._idle_off_s: int = settings["idle_off_s"]
         self._idle_s = 0
         self._waking_since_ms: int | None = None
-        self.hold_up = False  # switch on although there is no move to make
+        self._must_energise = False  # although there is no move to make
         self._release()
-        for axis in axes:
-            axis.forget_position()
 
     def _release(self) -> None:
         self._powered = False
@@ -42,11 +38,23 @@ class Motors:
 
     def angles_deg(self) -> "list[float]":
         """Each axis's angle."""
-        return [axis.angle_deg() for axis in self.axes]
+        return [axis.position.angle_deg() for axis in self.axes]
 
     def homed(self) -> bool:
         """Whether every position is known."""
-        return self.axes[0].homed and self.axes[-1].homed
+        return self.axes[0].position.homed and self.axes[-1].position.homed
+
+    def revision(self) -> int:
+        """A number that changes with any axis's zero or uncertainty."""
+        return self.axes[0].position.revision + self.axes[-1].position.revision
+
+    def uncertainty_deg(self) -> float:
+        """That of the less certain axis."""
+        return max(self.axes[0].position.uncertainty_deg, self.axes[-1].position.uncertainty_deg)
+
+    def backlash_deg(self) -> float:
+        """That of the looser axis."""
+        return max(self.axes[0].position.backlash_deg, self.axes[-1].position.backlash_deg)
 
     def stowed(self) -> bool:
         """Whether every axis is in its stow, for certain."""
@@ -54,39 +62,34 @@ class Motors:
 
     def moving(self) -> bool:
         """Whether any steps remain to be made."""
-        return self.axes[0].moving() or self.axes[-1].moving()
+        return self.axes[0].drive.moving() or self.axes[-1].drive.moving()
 
     def under_way(self) -> bool:
         """Whether a motor is turning now."""
-        return self.axes[0].under_way() or self.axes[-1].under_way()
+        return self.axes[0].drive.under_way() or self.axes[-1].drive.under_way()
 
     def move_to(self, angles_deg: "Sequence[float]") -> None:
-        """Angles beyond the number of axes are ignored."""
+        """Set off for these angles. Those beyond the number of axes are ignored."""
         for axis, angle_deg in zip(self.axes, angles_deg):
             axis.move_to(angle_deg)
 
-    if TYPE_CHECKING:
-
-        def follow(self, angles_deg: Sequence[float]) -> None:
-            """The same, for a mark that drifts. Only motors with a `band_deg` have it."""
-
-        def hurry(self) -> None:
-            """Call each second of too much wind. Only motors with a `supply` have it, and the next."""
-
-        def are_waiting(self, axes: Iterable[Axis]) -> bool:
-            """Whether each of these has a goal, and has to cool down first."""
+    follow = move_to  # for a setpoint that drifts
 
     def stop(self) -> None:
         """Ramp down and hold."""
         for axis in self.axes:
-            axis.stop()
+            axis.drive.stop()
 
     def abort(self) -> None:
-        """Power off at once. That puts positions in doubt, or loses them if the gears do not hold."""
-        self.hold_up = False
+        """Power off at once. That makes positions uncertain, or loses them if the gears do not hold."""
+        self._must_energise = False
         self._release()
         for axis in self.axes:
             axis.abort()
+
+    def hurry(self) -> None:
+        """Call each second of a forced stow. An axis that is not homed may have gears that do not hold."""
+        self._must_energise = not self.homed()
 
     def count_second(self) -> None:
         """Switch off after the idle time."""
@@ -96,19 +99,21 @@ class Motors:
                 self._release()
 
     def run(self, now_ms: int) -> bool:
-        """Feed the drivers. True while they will need more soon."""
+        """Feed the drives. True while they will need more soon."""
         more = False
-        if self.hold_up:
-            self.hold_up = False
-            self._ready(now_ms)
+        if self._must_energise:
+            self._must_energise = False
+            self._energise(now_ms)
         for axis in self.axes:
-            if axis.planning():
-                if self._ready(now_ms):
-                    axis.run()
-                more = more or axis.planning()
+            drive = axis.drive
+            if drive.planning():
+                if self._energise(now_ms):
+                    drive.run()
+                more = more or drive.planning()
         return more
 
-    def _ready(self, now_ms: int) -> bool:
+    def _energise(self, now_ms: int) -> bool:
+        """Switch on. True once the drivers have had time to wake."""
         self._idle_s = 0
         if not self._powered:
             self._switch_power(True)
@@ -118,3 +123,20 @@ class Motors:
                 return False
             self._waking_since_ms = None
         return True
+
+    # Steppers never wait to cool down, keep their count between checks, and start gently on their supply.
+
+    def are_waiting(self, _axes: "Iterable[Axis]") -> bool:
+        """Whether each of these has a goal, and has to wait before it starts."""
+        return False
+
+    def want_check(self) -> bool:
+        """Whether an axis is so uncertain that its check should not wait for the dusk."""
+        return False
+
+    def supply_resets(self) -> int:
+        """How many resets in a row would be the supply's fault, should the board reset now."""
+        return 0
+
+    def set_supply_resets(self, _resets: int) -> None:
+        """Start from that number."""

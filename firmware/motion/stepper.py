@@ -1,14 +1,15 @@
-"""An axis with a stepper: ramps, cut into runs of steps for a pulse generator."""
+"""A stepper as an axis's drive: ramps, cut into runs of steps for a pulse generator."""
 
 from math import ceil, sqrt
 
 from loading import TYPE_CHECKING
-from motion.axis import Axis
 
 if TYPE_CHECKING:
-    from typing import Any, Protocol
+    from collections.abc import Sequence
+    from typing import Protocol
 
-    from motion.axis import HomeSwitch
+    from features import Settings
+    from motion.step_count import StepCount
 
     class PulseGenerator(Protocol):
         """Makes a motor's steps in the background. Positive steps raise the angle."""
@@ -28,83 +29,100 @@ _SLICES_PER_S = 25
 _SLICES_AHEAD = 4
 _STALL_SLICES = 3  # a stop from less speed than so many slices gain does no harm
 _QUEUED_S = 0.12  # by which the count leads a slewing motor, on average
+_IDLE_BACKLASH_SHARE = 100  # a step back, and one part in so many of the backlash, is not worth crossing it
 
 # Without power the rotor falls to a full step. A driver that starts afresh pulls it up to two further.
 _FALL_FULL_STEPS = 2.5
 
 
-class StepperAxis(Axis):
-    """Its steps are counted as they are queued."""
+class StepperDrive:
+    """A Drive, which drive.py describes. Its steps are counted as they are queued."""
 
-    def __init__(
-        self, driver: "PulseGenerator", switch: "HomeSwitch | None", settings: "dict[str, Any]"
-    ) -> None:
-        super().__init__(switch, settings)
-        self.driver, scale = driver, self.steps_per_deg
-        self._limit_steps_per_s = self.top_steps_per_s
+    feels_stops = False
+    holds_with_power = True
+
+    def __init__(self, generator: "PulseGenerator", position: "StepCount", settings: "Settings") -> None:
+        """`settings` is the axis's own section."""
+        self.generator, self._position = generator, position
+        scale, speed_deg_per_s = position.steps_per_deg, settings["speed_deg_per_s"]
+        self.top_steps_per_s = self._limit_steps_per_s = speed_deg_per_s * scale
+        self.accel_steps_per_s2: float = settings["accel_deg_per_s2"] * scale
         self._gain_steps_per_s = self.accel_steps_per_s2 / _SLICES_PER_S  # from one slice to the next
         self._slowest_steps_per_s = min(max(self._gain_steps_per_s, _SLICES_PER_S), self.top_steps_per_s)
         slices = self.top_steps_per_s / self._gain_steps_per_s
         self._ramp_steps = ceil(self.top_steps_per_s * (slices / 2 + 1) / _SLICES_PER_S)  # down from the top
         self._speed_steps_per_s = 0.0
         self._stopping = False
+        self.goal_steps = self.stalls = 0
         # Coils have no step driver, and are switched on again in the phase that they had.
-        self.microsteps = 0 if settings["coil_pins"] else settings["microsteps"]
-        self._fall_deg = _FALL_FULL_STEPS * self.microsteps / scale
-        speed_deg_per_s = settings["speed_deg_per_s"]
-        self._braking_deg = speed_deg_per_s * (_QUEUED_S + speed_deg_per_s / settings["accel_deg_per_s2"] / 2)
+        self.microsteps: int = 0 if settings["coil_pins"] else settings["microsteps"]
+        self.fall_deg = _FALL_FULL_STEPS * self.microsteps / scale
+        self.braking_deg = speed_deg_per_s * (_QUEUED_S + speed_deg_per_s / settings["accel_deg_per_s2"] / 2)
 
-    def reached_steps(self) -> int:
-        """With the queued steps still to come."""
-        speed = self._speed_steps_per_s
-        return self.steps - self.direction * int(speed * _QUEUED_S) if speed else self.steps
-
-    def seek(self, goal_steps: int, steps_per_s: float) -> None:
-        """No faster than this."""
+    def seek(self, goal_steps: int, speed_share: float) -> None:
+        """Set off for a count, at no more than this share of the top speed."""
         self.goal_steps = goal_steps
-        self._limit_steps_per_s, self._stopping = steps_per_s, False
+        self._limit_steps_per_s, self._stopping = self.top_steps_per_s * speed_share, False
+
+    def feel(self, goal_steps: int, _way: int) -> None:
+        """Set off at top speed. A stepper cannot feel an end stop, and slips there."""
+        self.seek(goal_steps, 1)
 
     def stop(self) -> None:
         """Ramp down, and stay where that ends."""
-        self.goal_steps, self._stopping = self.steps, True
+        self.goal_steps, self._stopping = self._position.steps, True
 
-    def abort(self) -> None:
-        """Stop dead, with the power off."""
-        slewing = self._speed_steps_per_s > 0 or self.driver.queued() > 1
-        self.driver.abort()
-        self.steps = self.goal_steps = self.reached_steps()
-        self._speed_steps_per_s = 0.0
-        self._let_go(slewing)
+    def abort(self) -> bool:
+        """Stop dead, and take back the steps that were only queued. True if it was slewing."""
+        was_slewing = self._speed_steps_per_s > 0 or self.generator.queued() > 1
+        self.generator.abort()
+        self.goal_steps, self._speed_steps_per_s = self.reached_steps(), 0.0
+        self._position.shift(self.goal_steps - self._position.steps)
+        return was_slewing
+
+    def shift(self, steps: int) -> None:
+        """The goal stays in the same place."""
+        self.goal_steps += steps
+
+    def reached_steps(self) -> int:
+        """The count, less the steps that are still queued."""
+        position, speed = self._position, self._speed_steps_per_s
+        return position.steps - position.direction * int(speed * _QUEUED_S) if speed else position.steps
+
+    def idle_steps(self) -> int:
+        """How far back a goal must be to be worth a move."""
+        return 1 + self._position.backlash_steps // _IDLE_BACKLASH_SHARE
 
     def planning(self) -> bool:
         """Whether steps remain to be queued."""
-        return self.steps != self.goal_steps or self._speed_steps_per_s > 0
+        return self._position.steps != self.goal_steps or self._speed_steps_per_s > 0
 
     def under_way(self) -> bool:
         """Whether the motor is turning now."""
-        return self._speed_steps_per_s > 0 or self.driver.queued() > 0
+        return self._speed_steps_per_s > 0 or self.generator.queued() > 0
 
     def moving(self) -> bool:
         """Whether steps remain to be made."""
-        return self.planning() or self.driver.queued() > 0
+        return self.planning() or self.generator.queued() > 0
 
     def run(self) -> None:
-        """Top up the driver's queue."""
-        queued = self.driver.queued()
+        """Top up the generator's queue."""
+        queued = self.generator.queued()
         if self._speed_steps_per_s and not queued:
             if self._speed_steps_per_s > _STALL_SLICES * self._gain_steps_per_s:
                 self.stalls += 1
-                self._doubt_rotor(0)
+                self._position.allow_for_fall(self.fall_deg, 0)
             self._speed_steps_per_s = 0.0
         while queued < _SLICES_AHEAD and self.planning():
             queued += self._queue_slice()
 
     def _queue_slice(self) -> int:
+        """Returns how many slices it has queued: one, or none at the goal."""
         gain, slowest, speed = self._gain_steps_per_s, self._slowest_steps_per_s, self._speed_steps_per_s
-        remaining = self.goal_steps - self.steps
-        if not speed:
-            self.direction = 1 if remaining > 0 else -1
-        remaining *= self.direction
+        position = self._position
+        remaining = self.goal_steps - position.steps
+        direction = position.direction if speed else 1 if remaining > 0 else -1
+        remaining *= direction
         if remaining <= 0 and speed - gain <= slowest:
             self._speed_steps_per_s = 0.0
             return 0
@@ -118,11 +136,30 @@ class StepperAxis(Axis):
             count, next_speed = remaining, 0.0
         else:
             next_speed = speed
-        count *= self.direction
-        play = min(max(self._play_steps + count, self._play_low), self._play_high)
-        goal = self.steps + count if self._stopping else self.goal_steps
-        self.driver.queue(count, int(1000000 / speed))
-        # Ctrl-C lands only on a branch. There is none between the driver's commit and this count.
-        self.steps, self._play_steps, self._speed_steps_per_s = self.steps + count, play, next_speed
-        self.goal_steps = goal
+        count *= direction
+        goal = position.steps + count if self._stopping else self.goal_steps
+        self.generator.queue(count, int(1000000 / speed))
+        # Ctrl-C lands only on a branch. There is none between the generator's commit and this count.
+        position.advance(count, direction)
+        self.goal_steps, self._speed_steps_per_s = goal, next_speed
         return 1
+
+    # A stepper gives no sign of what it does, so it has no faults of its own, and nothing to store.
+
+    def fault(self) -> str:
+        return ""
+
+    def is_halted(self) -> bool:
+        return False
+
+    def retry_soon(self) -> None:
+        pass
+
+    def clear_fault(self) -> None:
+        pass
+
+    def snapshot(self) -> "Sequence[int]":
+        return 0, 0, 0, 0, 0
+
+    def restore(self, _snapshot: "Sequence[int]") -> None:
+        pass

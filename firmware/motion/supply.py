@@ -1,59 +1,61 @@
 """Notices a supply so weak that starting a DC motor resets the board, and spaces the tries."""
 
+import codes
 from loading import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from motion.dc_axis import DcAxis
+    from motion.dc_drive import DcDrive
 
 _FAULT_RESETS = 3
 _MOST_RESETS = 7
 _FIRST_PAUSE_S = 60  # four times as long after each further reset
 _LONG_PAUSE_S = 3600
-_WINDY_PAUSE_S = 300
+_HURRIED_PAUSE_S = 300
 _PROVING_S = 30  # from the first run. A battery may stand short runs, such as homing's, and fail in the next
-_CALM_S = 2  # without hurry(), after which a wind is a new one. The one that blows at a reset is not
+# A stow is a new one after so long without hurry(). That outlasts a start, with any crash that it ends in.
+_CALM_S = 10
 
 
 class Supply:
-    """A reset leaves no time to store anything. So each early run is stored as one, until it ends."""
+    """A reset leaves no time to store anything. So each early run is stored as a reset, until it ends."""
 
-    def __init__(self, axes: "list[DcAxis]", note: "Callable[[str, int, bool], None]") -> None:
-        self._axes, self._note = axes, note
+    def __init__(self, drives: "list[DcDrive]", note: "Callable[[str, int, bool], None]") -> None:
+        self._drives, self._note = drives, note
         self._resets = self.pause_s = self._calm_s = self._proved_s = 0
 
     def is_weak(self) -> bool:
-        """Whether that is a fault now."""
+        """Whether there have been enough resets in a row for a fault."""
         return self._resets >= _FAULT_RESETS
 
-    def facts(self) -> int:
+    def snapshot(self) -> int:
         """The resets in a row, should the board reset now."""
         has_run = False
-        for axis in self._axes:
-            if axis.throttle.has_run and self._proved_s > _PROVING_S:
+        for drive in self._drives:
+            if drive.throttle.has_run and self._proved_s > _PROVING_S:
                 has_run = True
-            elif axis.planning():
+            elif drive.planning():
                 return min(self._resets + 1, _MOST_RESETS)
         if has_run:
             self._resets = 0
         return self._resets
 
-    def recall(self, resets: int) -> None:
-        """Take those up again."""
+    def set_resets(self, resets: int) -> None:
+        """Start from a snapshot, or from 0 to clear the fault."""
         self._resets, self.pause_s = resets, 0
         if self.is_weak():
             self.pause_s = min(_FIRST_PAUSE_S << 2 * (resets - _FAULT_RESETS), _LONG_PAUSE_S)
         if resets == _FAULT_RESETS:
-            self._note("supply", 0, True)
+            self._note(codes.SUPPLY, 0, True)
 
     def hurry(self) -> None:
-        """Call each second of too much wind. A new wind gets a try at once."""
-        self.pause_s = 0 if self._calm_s > _CALM_S else min(self.pause_s, _WINDY_PAUSE_S)
+        """Call each second of a forced stow. A new one gets a try at once."""
+        self.pause_s = 0 if self._calm_s > _CALM_S else min(self.pause_s, _HURRIED_PAUSE_S)
         self._calm_s = 0
 
     def count_second(self) -> None:
         """Toward the next try."""
         self.pause_s -= self.pause_s > 0
-        self._proved_s += self._axes[0].throttle.has_run or self._axes[-1].throttle.has_run
+        self._proved_s += self._drives[0].throttle.has_run or self._drives[-1].throttle.has_run
         self._calm_s += self._calm_s <= _CALM_S

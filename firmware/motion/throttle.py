@@ -13,13 +13,13 @@ if TYPE_CHECKING:
         knows_way: bool  # else its pulses count in the way that it was last driven
 
         def run(self, way: int, eighths: int, duration_ms: int) -> None:
-            """On so much of its supply, and then off by itself."""
+            """Run on so much of its supply, and then go off by itself."""
 
         def freeze(self) -> None:
             """Off at once."""
 
         def edges(self) -> int:
-            """Of its pulses' edges."""
+            """The count of its pulses' edges."""
 
 
 _LEASE_MS = 300  # the motor is off so long after the loop last asked for it
@@ -51,7 +51,8 @@ class Throttle:
     ) -> None:
         self.motor, self.clock_ms = motor, clock_ms
         self._soft_start_ms, self._reverse_pause_ms = soft_start_ms, reverse_pause_ms
-        self.driven = self.turning = self.lapsed = False
+        self.driven = self.turning = False
+        self.lapses = 0  # of the lease, because the loop came too late
         self.has_run = False  # since the board started, and without resetting it
         self.way = 1
         self.made = self.power_ms = self.silent_ms = self._eighths = self._cut_made = 0
@@ -63,9 +64,14 @@ class Throttle:
         self.speed_percent = [100, 100]
 
     def expect(self, top_steps_per_s: float) -> None:
-        """The stated speed, until it has learned better."""
+        """Go by the stated speed, until it has learned better."""
         self._top_steps_per_s, self._coast_steps = top_steps_per_s, [top_steps_per_s * _FIRST_COAST_S] * 2
         self._crawl_ms = 1 + int(100000 / (top_steps_per_s * _SLOWEST_PERCENT))  # for a step
+
+    def restore(self, down_percent: int, up_percent: int) -> None:
+        """Start from the speeds that were measured before a reset. An earlier release stored zeros."""
+        if down_percent and up_percent:
+            self.speed_percent = [down_percent, up_percent]
 
     def watch(self, steps: int, rest_ms: int) -> int:
         """Call at each poll with the new steps. Returns for how many ms it has been driven meanwhile."""
@@ -81,7 +87,7 @@ class Throttle:
             self.has_run |= self.run_ms > _WHOLE_RUN_MS
             if self._unfed_ms >= _LEASE_MS:
                 self.cut(False)
-                self.lapsed = True
+                self.lapses += 1
             return on_ms
         self._quiet_ms = min(self._quiet_ms + spent_ms, rest_ms + self._reverse_pause_ms)
         if self.turning:
@@ -101,15 +107,15 @@ class Throttle:
         return self.made - self._cut_made
 
     def speed_share(self) -> float:
-        """Of its top speed, roughly."""
+        """The share of its top speed that it has reached, roughly."""
         return min(self.run_ms / (self._soft_start_ms + _SPIN_UP_MS), 1)
 
     def coast_steps(self) -> float:
-        """From top speed, in the way of the last run."""
+        """How far it coasts from top speed, in the way of the last run."""
         return self._coast_steps[self.way > 0]
 
     def start(self, way: int) -> None:
-        """Unless it has not been at rest for long enough."""
+        """Start a run. This does nothing until it has been at rest for long enough."""
         if self.turning or (way != self.way and self._quiet_ms < self._reverse_pause_ms):
             return
         self.made = self.power_ms = self.silent_ms = self.run_ms = self.coast_ms = 0
@@ -117,7 +123,7 @@ class Throttle:
         self.renew()
 
     def renew(self) -> None:
-        """The lease, with the next share of the supply."""
+        """Extend the lease, with the next share of the supply."""
         ramp = (_FULL - _FIRST_EIGHTHS) * self.run_ms // self._soft_start_ms if self._soft_start_ms else _FULL
         self._eighths, self._unfed_ms = min(_FIRST_EIGHTHS + ramp, _FULL), 0
         self.motor.run(self.way, self._eighths, _LEASE_MS)

@@ -1,6 +1,8 @@
 """Where the optical axis should point: what every aim offers, and the one that looks at the Sun."""
 
+import codes
 from loading import TYPE_CHECKING
+from pointing.vectors import displaced
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -23,6 +25,9 @@ if TYPE_CHECKING:
 
         def direction(self, sun: Vector) -> Vector | None:
             """The wanted optical axis, or None to park."""
+
+        def offset_direction(self, sun: Vector, direction: Vector, offset_deg: Angles) -> Vector:
+            """The same, but with the light so far to the right of where it would be, and above that."""
 
         def sensing(self) -> bool:
             """Whether the sensor should see the Sun at the last direction."""
@@ -61,7 +66,7 @@ class SunAim:
     """The Aim of an altitude-azimuth or polar mount. The others override what differs."""
 
     magnification = 1
-    limit_state = "limited"
+    limit_state = codes.LIMITED
     refusal = ""
     has_target = False
     target_deg: "Angles | None" = None
@@ -73,8 +78,12 @@ class SunAim:
         """The Sun itself."""
         return sun
 
+    def offset_direction(self, sun: "Vector", direction: "Vector", offset_deg: "Angles") -> "Vector":
+        """The optical axis moves right and up, for a person who faces the Sun."""
+        return displaced(direction, *offset_deg)
+
     def sensing(self) -> bool:
-        """Always."""
+        """True: a sensor on the payload sees the Sun whenever the mount faces it."""
         return True
 
     def coupling(self, payload: "Frame") -> "Matrix":
@@ -88,5 +97,5 @@ class SunAim:
     def route(
         self, sun: "Vector | None", now_deg: "Sequence[float]", goal_deg: "Sequence[float]"
     ) -> "Sequence[float]":
-        """Straight there."""
+        """The goal itself: nothing is in the way."""
         return goal_deg

@@ -2,11 +2,12 @@
 
 from math import cos, radians, sqrt
 
+import codes
 from loading import TYPE_CHECKING
 from pointing.aim import TWO_AXIS_PRIORS_DEG, SunAim
 from pointing.daylight import BEAM_SINE
 from pointing.terms import CLOCK, TARGET_BEARING, TARGET_ELEVATION
-from pointing.vectors import UP, dot, from_angles, mix
+from pointing.vectors import UP, displaced, dot, from_angles, mix, reflect
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -65,16 +66,23 @@ class Heliostat(SunAim):
         return north * pole_up - up * pole_north, -east * pole_up, east * pole_north
 
     def direction(self, sun: "Vector") -> "Vector | None":
-        """None at grazing incidence, or with no target."""
+        """The mirror's normal. None at grazing incidence, or with no target."""
         terms = self.mount.terms_deg
         if not (self.target_deg or terms[TARGET_BEARING] or terms[TARGET_ELEVATION]):
-            self.refusal = "no_target"
+            self.refusal = codes.NO_TARGET
             return None
         _, target, _ = self._target()
         x, y, z = both = mix(1, mix(1, sun, radians(terms[CLOCK]), self._drift(sun)), 1, target)
         self._length = length = sqrt(dot(both, both))
-        self.refusal = "grazing" if length < self._shortest + (_GRAZING_MARGIN if self.refusal else 0) else ""
+        self.refusal = (
+            codes.GRAZING if length < self._shortest + (_GRAZING_MARGIN if self.refusal else 0) else ""
+        )
         return None if self.refusal else (x / length, y / length, z / length)
+
+    def offset_direction(self, sun: "Vector", direction: "Vector", offset_deg: "Angles") -> "Vector":
+        """The beam moves right and up, for a person at the mirror who faces the target."""
+        both = mix(1, sun, 1, displaced(reflect(sun, direction), *offset_deg))
+        return mix(1 / sqrt(dot(both, both)), both, 0, both)
 
     def coupling(self, payload: "Frame") -> "Matrix":
         """By the law of reflection: across the target t, the beam moves 2 (t.n) dn - 2 (t.dn) n."""
@@ -85,7 +93,7 @@ class Heliostat(SunAim):
         return dot(across, a), dot(across, b), dot(above, a), dot(above, b)
 
     def shifts(self, sun: "Vector") -> "Sequence[Vector]":
-        """For the target's bearing and elevation, and for the clock."""
+        """How the normal moves with the target's bearing and elevation, and with the clock."""
         across, _, above = self._target()
         moves = (above[UP], across), (1, above), (1, self._drift(sun))
         return [mix(size / self._length, move, 0, move) for size, move in moves]
@@ -93,7 +101,7 @@ class Heliostat(SunAim):
     def route(
         self, sun: "Vector | None", now_deg: "Sequence[float]", goal_deg: "Sequence[float]"
     ) -> "Sequence[float]":
-        """Around the keep-out cones while there is a beam."""
+        """The next place on a way round the keep-out cones, while there is a beam."""
         if self._keep_out and sun and sun[UP] > BEAM_SINE:
             return self._keep_out.route(sun, now_deg, goal_deg)
         return goal_deg

@@ -7,9 +7,8 @@ it is a safe move in any direction. Every second's move is held to that; detour.
 from math import acos, degrees
 
 from loading import TYPE_CHECKING
-from pointing.reflection import reflect
 from pointing.terms import WHEEL_TERMS, ZERO
-from pointing.vectors import dot, from_angles
+from pointing.vectors import dot, from_angles, reflect
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
     from pointing.vectors import Vector
 
 
-_MARGIN_DEG = 2  # for a known mount: the Sun's width, ramps and play
+_MARGIN_DEG = 2  # for a known mount: the Sun's width, ramps and backlash
 _UNALIGNED_DEG = 13  # more, for a base up to 3 deg off on every axis
 _ALIGNED_DEG = 1  # or, once that is less, this and so many standard deviations of the model
 _SIGMAS = 6

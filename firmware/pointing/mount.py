@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     class Linkages(Protocol):
         """What the wheels' terms mean where a screw turns an axis."""
 
+        priors_deg: tuple[float, ...]  # of all the mount's terms
+
         def error_deg(self, index: int, angle_deg: float) -> float:
             """How much further than it reads this axis has turned."""
 
@@ -51,7 +53,7 @@ class Mount:
         self.limits_deg = limits_deg
         self.fit = Fit(priors_deg + _WHEEL_PRIORS_DEG)
         self.aligned = False  # whether any sighting of the Sun went into the terms
-        self.correction_deg = (0.0, 0.0)  # the sensor's part: true optical axis less the model's
+        self.correction_deg = (0.0, 0.0)  # the closed loop's: the true optical axis less the model's
         self.reachable = True
         self.cos_lift = 1.0  # turns a move of axis 1 into one on the sky
         # Sightings that can be worked through again, and the fit's cells and the terms from before them.
@@ -63,7 +65,13 @@ class Mount:
     def set_terms(self, terms_deg: "Sequence[float]") -> None:
         """Adopt a new model."""
         terms = array("f", terms_deg)
-        heading_deg, pitch_deg, roll_deg = self.base_deg
+        (self.frame, self.hinges), self.terms_deg = self.frame_for(self.base_deg, terms), terms
+
+    def frame_for(
+        self, base_deg: "Vector", terms: "Sequence[float]"
+    ) -> "tuple[Frame, tuple[Vector, Vector]]":
+        """A base's (right, forward, top), and the two level axes about which its errors turn it."""
+        heading_deg, pitch_deg, roll_deg = base_deg
         heading_deg += terms[YAW]
         pitch_axis = from_angles(heading_deg + 90, 0)
         # The errors are turns about level axes, which a builder can check, whatever the stated tilt.
@@ -71,10 +79,40 @@ class Mount:
         top, right = turn(top, pitch_axis, terms[ROLL])
         top, forward = turn(top, roll_axis, pitch_deg)
         top, right = turn(top, right, roll_deg)
-        self.terms_deg, self.frame, self.hinges = terms, (right, forward, top), (pitch_axis, roll_axis)
+        return (right, forward, top), (pitch_axis, roll_axis)
+
+    def use_linkages(self, linkages: "Linkages") -> None:
+        """Call before anything is learned."""
+        self.linkages, self.fit = linkages, Fit(linkages.priors_deg)
+
+    def correct(self, correction_deg: complex) -> None:
+        """The optical axis is so far right (the real part) and up of where the model has it."""
+        self.correction_deg = correction_deg.real, correction_deg.imag
+
+    def set_aligned(
+        self, before: "tuple[array[float], Sequence[float]] | None", sightings: "list[Sighting]"
+    ) -> None:
+        """The terms now rest on the Sun. Any `sightings` can be worked through again from `before`."""
+        self.aligned, self.before_sightings, self.sightings = True, before, sightings
+
+    def loosen_terms(self, most_deg: float) -> None:
+        """Keep the terms as a first guess, good to `most_deg`. Only the wheels' remain knowledge."""
+        self.settle_sightings()
+        self.aligned, self.correction_deg = False, (0.0, 0.0)
+        self.fit.loosen(self.fit.size - WHEEL_TERMS, most_deg)
+
+    def turn_axes(self, more_deg: "Angles") -> None:
+        """Have the model ask for so much more of each axis."""
+        (_, _, top), (pitch_axis, roll_axis), terms = self.frame, self.hinges, list(self.terms_deg)
+        terms[YAW] -= more_deg[0] * top[UP]
+        terms[PITCH] -= more_deg[0] * dot(top, pitch_axis)
+        terms[ROLL] += more_deg[0] * dot(top, roll_axis)
+        if len(self.limits_deg) > 1:
+            terms[ZERO] -= more_deg[1]
+        self.set_terms(terms)
 
     def settle_sightings(self) -> None:
-        """They stay in the fit, but are not worked through again, which would undo later changes."""
+        """Leave them in the fit, but never work through them again: that would undo later changes."""
         self.before_sightings, self.sightings = None, []
 
     def angles(self, direction: "Vector", near_deg: float) -> "Angles":

@@ -2,13 +2,14 @@
 
 from math import acos, atan2, cos, radians, sin, sqrt
 
+import codes
 from loading import TYPE_CHECKING
 from pointing.aim import TILT_PRIOR_DEG, SunAim
 from pointing.vectors import dot, mix, turn
 
 if TYPE_CHECKING:
     from pointing.aim import Matrix
-    from pointing.mount import Frame, Mount
+    from pointing.mount import Angles, Frame, Mount
     from pointing.vectors import Vector
 
 
@@ -20,7 +21,7 @@ _LEAST_COSINE = 0.1  # of the Sun's angle to the plane across the row
 class Row(SunAim):
     """Axis 1 lies along the row. At zero the face looks up; positive is to the right of the heading."""
 
-    limit_state = "tracking"  # resting at the rotation limit is part of a row's day
+    limit_state = codes.TRACKING  # resting at the rotation limit is part of a row's day
 
     def __init__(self, mount: "Mount", ground_cover_ratio: float, slope_deg: float) -> None:
         """The ground falls to the right by `slope_deg`. The mount must have learned nothing yet."""
@@ -48,8 +49,15 @@ class Row(SunAim):
         angle = atan2(x, y) - (back if x > 0 else -back)
         return mix(across / size, mix(sin(angle), right, cos(angle), face), dot(along, sun), along)
 
+    def offset_direction(self, sun: "Vector", direction: "Vector", offset_deg: "Angles") -> "Vector":
+        """A row can only turn about its axis. Right is toward a higher angle."""
+        right, face, along = self.mount.frame
+        x, y = dot(right, direction), dot(face, direction)
+        face, right = turn(face, right, offset_deg[0])
+        return mix(1, mix(x, right, y, face), dot(along, direction), along)
+
     def sensing(self) -> bool:
-        """Not while turned away from the Sun."""
+        """False while it backtracks or rests at a limit, since it is then turned away from the Sun."""
         return self.mount.reachable and not self._backtracking
 
     def coupling(self, payload: "Frame") -> "Matrix":

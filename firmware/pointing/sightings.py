@@ -5,16 +5,14 @@ from math import atan2, degrees, radians, sqrt
 
 from features import WITH_LINKAGE
 from loading import TYPE_CHECKING, unload
-from pointing.bearings import to_angles, wrapped_deg
 from pointing.gears import wave_deg
 from pointing.terms import COLLIMATION, SAG, SQUARE, TARGET_BEARING, TARGET_ELEVATION, WHEEL_TERMS, YAW
-from pointing.vectors import UP, dot, turn
+from pointing.vectors import UP, dot, reflect, to_angles, turn, wrapped_deg
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from pointing.aim import Aim
-    from pointing.fit import Fit
     from pointing.mount import Mount, Sighting
     from pointing.vectors import Vector
 
@@ -23,22 +21,6 @@ unload(__name__)
 _KEPT = 8  # older sightings stay in the fit, but are no longer worked through again
 _ROUNDS = 4
 _LINEAR_DEG = 8  # a larger error of the heading is taken out before the fit, which works by slopes
-
-
-def loosen(fit: "Fit", count: int, most: float) -> None:
-    """Of the first terms, know only their priors, or `most` if that is less. The others keep their own."""
-    at = 0
-    for i in range(count):
-        for j in range(i, fit.size + 1):  # in place: a busy heap may have no gap for new cells
-            fit.cells[at] = 1 / min(fit.priors[i], most) if i == j else 0
-            at += 1
-
-
-def doubt_terms(mount: "Mount", most_deg: float) -> None:
-    """Keep the terms as a first guess, good to `most_deg`. Only the wheels' remain knowledge."""
-    mount.settle_sightings()
-    mount.aligned, mount.correction_deg = False, (0.0, 0.0)
-    loosen(mount.fit, mount.fit.size - WHEEL_TERMS, most_deg)
 
 
 def optical_axis(mount: "Mount", angles_deg: "Sequence[float]") -> "Vector":
@@ -59,8 +41,6 @@ def optical_axis(mount: "Mount", angles_deg: "Sequence[float]") -> "Vector":
 
 def teach(aim: "Aim", sun: "Vector", angles_deg: "Sequence[float]") -> None:
     """Take a heliostat's present spot as its target."""
-    from pointing.reflection import reflect
-
     bearing_deg, elevation_deg = to_angles(reflect(sun, optical_axis(aim.mount, angles_deg)))
     stated_bearing_deg, stated_elevation_deg = aim.target_deg or (0, 0)
     terms = list(aim.mount.terms_deg)
@@ -83,9 +63,9 @@ def heading_error_deg(mount: "Mount", direction: "Vector", angles_deg: "Sequence
 def add(
     aim: "Aim", sun: "Vector", angles_deg: "Sequence[float]", sigma_deg: float, keep: bool = True
 ) -> float:
-    """Learn that these axis angles were on the mark. Returns how far off the model was, in degrees."""
+    """Learn that these axis angles were on target. Returns how far off the model was, in degrees."""
     mount = aim.mount
-    mount.correction_deg = (0.0, 0.0)
+    mount.correct(0j)
     direction = aim.direction(sun)
     assert direction
     right_deg, up_deg = mount.offset_deg(angles_deg, mount.angles(direction, angles_deg[0]))
@@ -99,7 +79,7 @@ def add(
     sightings = sightings + [(sun, tuple(angles_deg), sigma_deg)]
     for _ in range(_ROUNDS):
         _refit(aim, sightings, *before)
-    mount.before_sightings, mount.sightings, mount.aligned = before, sightings, True
+    mount.set_aligned(before, sightings)
     if not keep:
         mount.settle_sightings()
     return sqrt(right_deg * right_deg + up_deg * up_deg)
@@ -108,12 +88,7 @@ def add(
 def _refit(aim: "Aim", sightings: "list[Sighting]", before: "array[float]", terms: "Sequence[float]") -> None:
     """Start again from what was known before the sightings, but linearised about the present terms."""
     mount, fit = aim.mount, aim.mount.fit
-    fit.cells[:] = before
-    cells, start = fit.cells, 0
-    for i in range(fit.size):
-        for j in range(i, fit.size):
-            cells[start + fit.size] += cells[start + j] * (terms[j] - mount.terms_deg[j])
-        start += fit.size - i
+    fit.rewind(before, terms, mount.terms_deg)
     for sun, angles_deg, sigma_deg in sightings:
         direction = aim.direction(sun)
         if direction:

@@ -5,10 +5,10 @@ A wrong clock turns the whole sky about the pole, and the model has learned that
 
 from math import atan2, cos, degrees, radians, sin
 
+from features import WITH_HELIOSTAT
 from loading import TYPE_CHECKING, unload
-from pointing.bearings import to_angles, wrapped_deg
 from pointing.terms import COLLIMATION, PITCH, ROLL, SAG, TARGET_BEARING, TARGET_ELEVATION, YAW, ZERO
-from pointing.vectors import UP, dot, from_angles, mix, turn
+from pointing.vectors import UP, dot, from_angles, mix, to_angles, turn, wrapped_deg
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -52,18 +52,18 @@ def follow(
     latitude_deg: float,
     step_s: int,
     now_s: int,
-    learned_s: int,
+    confirmed_s: int,
     angles_deg: "Sequence[float] | None",
 ) -> int:
-    """The clock has stepped to `now_s`. Returns the time of the last learning by the new clock, or 0.
+    """The clock has stepped to `now_s`. Returns when the Sun last confirmed the model by the new clock, or 0.
 
     `angles_deg` are the axes', if they are on the Sun.
     """
-    mount, age_s = aim.mount, abs(now_s - step_s - learned_s)
-    if not (mount.aligned and learned_s) or abs(step_s) > _LARGEST_ZONE_S:
+    mount, age_s = aim.mount, abs(now_s - step_s - confirmed_s)
+    if not (mount.aligned and confirmed_s) or abs(step_s) > _LARGEST_ZONE_S:
         return 0
     if abs(step_s) <= _ROUNDING_S + age_s // _S_PER_DRIFT_S:
-        return learned_s
+        return confirmed_s
     pole, angle_deg, terms = from_angles(0, latitude_deg), step_s / _S_PER_DEG, list(mount.terms_deg)
     # The frame that the three errors make, before the stated pitch and roll: see Mount.set_terms().
     heading_deg = mount.base_deg[0] + terms[YAW]
@@ -75,8 +75,12 @@ def follow(
     terms[ROLL] = degrees(atan2(-right[UP], top[UP]))
     # The clock may have gone wrong only since then, as when its module is swapped. That shows as a wild tilt.
     if age_s >= abs(step_s) and _tilt_deg(terms) > max(_tilt_deg(mount.terms_deg), _LIKELY_TILT_DEG):
-        return learned_s
-    if aim.has_target and (aim.target_deg or terms[TARGET_BEARING] or terms[TARGET_ELEVATION]):
+        return confirmed_s
+    if (
+        WITH_HELIOSTAT
+        and aim.has_target
+        and (aim.target_deg or terms[TARGET_BEARING] or terms[TARGET_ELEVATION])
+    ):
         bearing_deg, elevation_deg = aim.target_deg or (0, 0)
         target = from_angles(bearing_deg + terms[TARGET_BEARING], elevation_deg + terms[TARGET_ELEVATION])
         new_bearing_deg, new_elevation_deg = to_angles(_turned(target, pole, angle_deg))
@@ -86,4 +90,4 @@ def follow(
     if angles_deg:
         _keep_droop(mount, terms, angles_deg)
     mount.set_terms(terms)
-    return learned_s + step_s
+    return confirmed_s + step_s

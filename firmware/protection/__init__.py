@@ -1,1 +1,1 @@
-"""What overrides tracking: faults, the stop input and wind."""
+"""What overrides tracking: faults, the causes of a stow, and the checks at the home switches."""

@@ -1,11 +1,13 @@
-"""Decides when the wind calls for stowing, with hysteresis and a hold time, and doubts silent cups."""
+"""Decides when the wind calls for stowing, with hysteresis and a hold time, and notices silent cups."""
 
+import codes
 from loading import TYPE_CHECKING
-from protection.wind_limits import QUIET_LIMIT_S
 
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Protocol
+
+    from features import Settings
 
     class WindMeter(Protocol):
         """An anemometer or a wind relay."""
@@ -16,26 +18,26 @@ if TYPE_CHECKING:
             """Called once a second."""
 
 
+GALE_M_PER_S = 99  # is reported for a wind that is too strong or not known: above any stow_m_per_s
 _SETTLING_S = 4  # after a start, until there is a whole gust to judge
 # Cups take far longer to run down from a strong wind.
 _DEAD_STOP_S = 5
 _STRONG_M_PER_S = 8
+_QUIET_LIMIT_S = 48 * 3600  # without a pulse, after which the cups may have failed
 _HOUR_S = 3600
 
 
 class WindWatch:
-    """The stow is in force while `remaining_s` is above 0, and that lasts while the cups are `dead`."""
+    """A StowCause. The stow is in force while `remaining_s` is above 0. Cups that are `dead` renew it."""
 
     def __init__(
-        self,
-        meter: "WindMeter",
-        note: "Callable[[str, int, bool], None]",
-        stow_m_per_s: float,
-        resume_m_per_s: float,
-        hold_s: int,
+        self, meter: "WindMeter", note: "Callable[[str, int, bool], None]", settings: "Settings"
     ) -> None:
+        """`settings` is [wind]."""
         self.meter, self._note = meter, note
-        self._stow_m_per_s, self._resume_m_per_s, self._hold_s = stow_m_per_s, resume_m_per_s, hold_s
+        self._stow_m_per_s: float = settings["stow_m_per_s"]
+        self._resume_m_per_s: float = settings["resume_m_per_s"]
+        self._hold_s: int = settings["hold_s"]
         self.speed_m_per_s = 0.0
         self.remaining_s = self.quiet_s = self._strong_s = 0
         self.settling_s = _SETTLING_S
@@ -50,7 +52,7 @@ class WindWatch:
             self._watch_cups(speed)
         if self.dead or speed >= (self._resume_m_per_s if self.remaining_s else self._stow_m_per_s):
             if not self.remaining_s:
-                self._note("wind", 0, False)
+                self._note(codes.WIND, 0, False)
             self.remaining_s = self._hold_s
         elif self.remaining_s:
             self.remaining_s -= 1
@@ -65,17 +67,33 @@ class WindWatch:
             self._strong_s = _DEAD_STOP_S if strong else max(self._strong_s - 1, 0)
         elif self._strong_s:
             self.dead, self._strong_s = True, 0
-            self._note("wind_dead", 0, True)
-        elif self.quiet_s < QUIET_LIMIT_S:
+            self._note(codes.WIND_DEAD, 0, True)
+        elif self.quiet_s < _QUIET_LIMIT_S:
             self.quiet_s += 1
-            if self.quiet_s == QUIET_LIMIT_S:
-                self._note("no_wind", 0, True)
+            if self.warning():
+                self._note(codes.NO_WIND, 0, True)
 
-    def facts(self) -> "tuple[bool, int, int]":
-        """What recall() needs. In hours, so that it seldom changes."""
+    def stow_reason(self) -> str:
+        """WIND or WIND_DEAD while the stow is in force, and else ""."""
+        return (self.fault() or codes.WIND) if self.remaining_s else ""
+
+    def fault(self) -> str:
+        """WIND_DEAD from when the cups stopped dead in a strong wind, until they turn."""
+        return codes.WIND_DEAD if self.dead else ""
+
+    def warning(self) -> str:
+        """NO_WIND once the cups have been still for two days."""
+        return codes.NO_WIND if self.quiet_s >= _QUIET_LIMIT_S else ""
+
+    def clear_fault(self) -> None:
+        """A person has seen to the cups."""
+        self.dead, self.quiet_s = False, 0
+
+    def snapshot(self) -> "tuple[bool, int, int]":
+        """What restore() needs. In hours, so that it seldom changes."""
         return self.dead, (self.remaining_s + _HOUR_S - 1) // _HOUR_S, self.quiet_s // _HOUR_S
 
-    def recall(self, dead: bool, hold_h: int, quiet_h: int) -> None:
+    def restore(self, dead: bool, hold_h: int, quiet_h: int) -> None:
         """After a reset. Nothing is known of the time without power, so it does not count as calm."""
         self.dead, self.quiet_s = self.dead or dead, quiet_h * _HOUR_S
         self.remaining_s = max(self.remaining_s, min(hold_h * _HOUR_S, self._hold_s))

@@ -1,13 +1,12 @@
 """The wind watch of the tracker that tells its group the wind. No follower may miss a gust."""
 
 from loading import TYPE_CHECKING, unload
-from protection.wind import WindWatch
-from protection.wind_limits import GALE_M_PER_S
+from protection.wind import GALE_M_PER_S, WindWatch
 
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
+    from features import Settings
     from protection.wind import WindMeter
 
 unload(__name__)
@@ -24,17 +23,15 @@ class WindSharer(WindWatch):
         self,
         meter: "WindMeter",
         note: "Callable[[str, int, bool], None]",
-        settings: "dict[str, Any]",
+        settings: "Settings",
         silence_s: int,
     ) -> None:
-        super().__init__(
-            meter, note, settings["stow_m_per_s"], settings["resume_m_per_s"], settings["hold_s"]
-        )
+        super().__init__(meter, note, settings)
         self._silence_s, self._repeat_s = silence_s, 0
         self._last_m_per_s = self._unsent_m_per_s = self._sending_m_per_s = self._storm_m_per_s = 0.0
 
     def update(self) -> bool:
-        """Also with no broker."""
+        """Call once a second, also while there is no broker."""
         is_stowed, speed_m_per_s = super().update(), self.speed_m_per_s
         # A contact knows no speed, and dead cups stow the field as they do this mount.
         if self.dead or (speed_m_per_s and not self.meter.has_cups):

@@ -2,55 +2,62 @@
 
 from binascii import crc32
 
+import codes
 from loading import TYPE_CHECKING, unload
 from storage import layout, records
 from storage.history import HISTORY_VERSION
 from timekeeping.dates import DAY_S
 
 if TYPE_CHECKING:
+    from storage.calibration import Calibration
     from storage.history import History
-    from storage.records import Medium
-    from storage.rig import Rig
+    from storage.medium import Medium
     from timekeeping.clock import Clock
 
 unload(__name__)
 
 
-def load(medium: "Medium", clock: "Clock", history: "History", rig: "Rig") -> str:
+def load(medium: "Medium", clock: "Clock", history: "History", calibration: "Calibration") -> str:
     """Returns the mode. If it raises OSError, it has changed nothing."""
     events = records.load(medium, records.HISTORY_RECORD, HISTORY_VERSION)
     state = records.load(medium, records.STATE_RECORD, layout.STATE_VERSION, layout.migrated)
     if events:
-        history.recall(events)
+        history.restore(events)
     if not state:
-        return "auto"
-    floor_s, mode, learned_s, calibration = layout.unpack_state(state)
-    clock.recall(floor_s)
-    rig.learned_s = learned_s
-    if calibration and not layout.apply_calibration(rig, calibration):
-        _, _, _, aligned, _ = layout.read_label(calibration)
-        if aligned or not rig.site_deg:
-            rig.foreign = calibration
-        if aligned and rig.site_deg:
+        return codes.AUTO
+    earliest_valid_s, mode, confirmed_s, stored = layout.unpack_state(state)
+    clock.restore(earliest_valid_s)
+    calibration.set_confirmed(confirmed_s)
+    if stored and not layout.apply_calibration(calibration, stored):
+        _, _, _, aligned, _ = layout.read_label(stored)
+        if aligned or not calibration.site_deg:
+            calibration.keep_foreign(stored)
+        if aligned and calibration.site_deg:
             history.note("other_rig")
     return mode
 
 
 def save(
-    medium: "Medium", floor_s: int, mode: str, history: "History", rig: "Rig", saved_checksum: "int | None"
+    medium: "Medium",
+    earliest_valid_s: int,
+    mode: str,
+    history: "History",
+    calibration: "Calibration",
+    saved_checksum: "int | None",
 ) -> int:
     """Write the state unless it has this checksum, and the history if it changed. Returns its new one."""
-    if rig.mount.aligned:
-        rig.foreign = b""
-    pieces: list[records.Piece] = [rig.foreign] if rig.foreign else layout.calibration_pieces(rig)
+    if calibration.mount.aligned:
+        calibration.keep_foreign(b"")
+    foreign, confirmed_s = calibration.foreign, calibration.confirmed_s
+    pieces: list[records.Piece] = [foreign] if foreign else layout.calibration_pieces(calibration)
     # The passing of time alone is worth one write a day.
-    checksum = crc32(layout.pack_head(floor_s // DAY_S, mode, rig.learned_s // DAY_S))
+    checksum = crc32(layout.pack_head(earliest_valid_s // DAY_S, mode, confirmed_s // DAY_S))
     for piece in pieces:
         checksum = crc32(piece, checksum)
     if checksum != saved_checksum:
-        head = layout.pack_head(floor_s, mode, rig.learned_s)
+        head = layout.pack_head(earliest_valid_s, mode, confirmed_s)
         records.save(medium, records.STATE_RECORD, layout.STATE_VERSION, head, *pieces)
     if history.changed:
         records.save(medium, records.HISTORY_RECORD, HISTORY_VERSION, history.data)
-        history.changed = False
+        history.mark_saved()
     return checksum

@@ -3,7 +3,6 @@
 from math import sqrt
 from struct import pack, pack_into
 
-from features import WITH_NETWORK
 from loading import TYPE_CHECKING
 from timekeeping.dates import DAY_S
 
@@ -30,12 +29,11 @@ _S_PER_LONGITUDE_DEG = 240
 class History:
     """Until it is saved it is `changed`, and `urgent` if that should not wait for the next regular save."""
 
-    listener: "Callable[[str, int], None] | None" = None  # is told of each event
-
     def __init__(self, clock: "Clock", longitude_deg: float) -> None:
         self.data = bytearray(_DAYS_END)
         self.changed = self.urgent = False
         self._clock = clock
+        self._listeners: list[Callable[[str, int], None]] = []
         self._offset_s = round(longitude_deg * _S_PER_LONGITUDE_DEG)
         self._day = 0
         self._untimed_s: list[int] = []  # the ages of the last events, if they came before the time did
@@ -51,7 +49,7 @@ class History:
         view[last:end] = record
         self.changed = True
 
-    def recall(self, stored: bytes) -> None:
+    def restore(self, stored: bytes) -> None:
         """Take what was saved, and put the events since this start after it."""
         own, self.data[:] = self.data[:EVENTS_END], stored
         for at in range(0, EVENTS_END, _EVENT_BYTES):
@@ -65,11 +63,23 @@ class History:
             self._untimed_s = self._untimed_s[1 - _EVENTS :] + [0]
         self._push(0, EVENTS_END, pack(EVENT, self._clock.seconds, code.encode(), detail))
         self.urgent |= urgent
-        if WITH_NETWORK and self.listener:
-            self.listener(code, detail)
+        for listener in self._listeners:
+            listener(code, detail)
+
+    def listen(self, listener: "Callable[[str, int], None]") -> None:
+        """Have this called with each event's code and detail. It runs in the loop, so it must be quick."""
+        self._listeners.append(listener)
+
+    def set_urgent(self, is_urgent: bool) -> None:
+        """Ask for a save as soon as the axes rest, or say that one is being made."""
+        self.urgent = is_urgent
+
+    def mark_saved(self) -> None:
+        """The store has it as it is now."""
+        self.changed = False
 
     def count_second(self) -> None:
-        """Events from before the time was known, such as the start itself, get theirs once it is."""
+        """Date the events from before the time was known, such as the start itself, once it is."""
         if self._untimed_s:
             self._untimed_s = [age_s + 1 for age_s in self._untimed_s]
             self._date_events()
@@ -82,7 +92,7 @@ class History:
             self.changed = True
 
     def count_tracking(self) -> None:
-        """Add a second on the mark to today's summary."""
+        """Add a second of tracking to today's summary."""
         self._tracked_s += 1
 
     def count_error(self, seconds: int, squares_deg2: float) -> None:

@@ -3,24 +3,26 @@
 from array import array
 from struct import pack, unpack_from
 
+import codes
+from features import WITH_ROW, WITH_SENSOR
 from loading import TYPE_CHECKING, unload
 from pointing.gears import WAVE_TERMS
 from pointing.terms import WHEEL_TERMS
-from timekeeping.site import SAME_SITE_DEG
+from timekeeping.site import SAME_SITE_DEG, distance_deg
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from storage.calibration import Calibration
     from storage.records import Piece
-    from storage.rig import Rig
     from timekeeping.site import Site
 
 unload(__name__)
 
 STATE_VERSION = 3
 CALIBRATION_VERSION = 2  # of that part alone, as a backup has it
-_MODES = ("auto", "manual", "stow")
-_HEAD = "<IBI"  # the clock's floor, mode, the time of the last learning
+_MODES = (codes.AUTO, codes.MANUAL, codes.STOW)
+_HEAD = "<IBI"  # the clock's earliest valid time, the mode, and when the Sun last confirmed the model
 _HEAD_BYTES = 9
 
 _LABEL = "<iiIIBB"  # latitude, longitude, the mount's and the sensor's checksum, flags, number of terms
@@ -45,15 +47,15 @@ _GEAR_FLOATS = _FIRST_FLOATS - _SCATTERS_AT + 2 * (WAVE_TERMS + _WORM_CELLS)
 _FLOAT_BYTES = 4
 
 
-def pack_head(floor_s: int, mode: str, learned_s: int) -> bytes:
+def pack_head(earliest_valid_s: int, mode: str, confirmed_s: int) -> bytes:
     """What comes before the calibration."""
-    return pack(_HEAD, floor_s, _MODES.index(mode), learned_s)
+    return pack(_HEAD, earliest_valid_s, _MODES.index(mode), confirmed_s)
 
 
 def unpack_state(state: bytes) -> "tuple[int, str, int, bytes]":
     """What pack_head() was given, and the calibration."""
-    floor_s, mode, learned_s = unpack_from(_HEAD, state)
-    return floor_s, _MODES[mode], learned_s, state[_HEAD_BYTES:]
+    earliest_valid_s, mode, confirmed_s = unpack_from(_HEAD, state)
+    return earliest_valid_s, _MODES[mode], confirmed_s, state[_HEAD_BYTES:]
 
 
 def migrated(version: int, state: bytes) -> bytes:
@@ -78,86 +80,93 @@ def site_of(state: bytes) -> "Site | None":
     return site_deg
 
 
-def calibration_pieces(rig: "Rig") -> "list[Piece]":
+def calibration_pieces(calibration: "Calibration") -> "list[Piece]":
     """All that has been learned, labelled with what it holds for. The large ones are no copies."""
-    mount, parts, first, last = rig.mount, rig.parts, rig.axes[0], rig.axes[-1]
-    if not rig.site_deg:
+    mount, parts, first, last = (
+        calibration.mount,
+        calibration.parts,
+        calibration.axes[0],
+        calibration.axes[-1],
+    )
+    if not calibration.site_deg:
         return []
-    latitude, longitude = (round(angle_deg * _COUNTS_PER_DEG) for angle_deg in rig.site_deg)
-    gains = parts and parts.gauge.gains
+    latitude, longitude = (round(angle_deg * _COUNTS_PER_DEG) for angle_deg in calibration.site_deg)
+    gains = parts.sensor_model.gains if WITH_SENSOR and parts else None
     flags = _VERSION_2 | (_ALIGNED if mount.aligned else 0) | (_MEASURED if gains else 0)
-    values = [first.backlash_deg, last.backlash_deg]
+    values = [first.position.backlash_deg, last.position.backlash_deg]
     values.extend(gains or (0, 0, 0, 0))
-    values.extend(parts.gauge.sensor.dark if parts else ())
+    values.extend(parts.sensor.dark if WITH_SENSOR and parts else ())
     values.extend([0] * (_SCATTERS_AT - len(values)))
     values += first.scatter_deg, last.scatter_deg
-    values += (parts.misfit_deg, parts.judge.peak) if parts else (0, 0)
-    label = pack(_LABEL, latitude, longitude, rig.mount_checksum, rig.sensor_checksum, flags, mount.fit.size)
-    pieces: list[Piece] = [label, array("f", values)]
+    values += (parts.learner.misfit_deg, parts.gate.peak) if WITH_SENSOR and parts else (0, 0)
+    checksums = calibration.mount_checksum, calibration.sensor_checksum
+    pieces: list[Piece] = [
+        pack(_LABEL, latitude, longitude, *checksums, flags, mount.fit.size),
+        array("f", values),
+    ]
     for i in (0, -1):
-        pieces.append(rig.axes[i].worm_deg)
-        pieces.append(parts.worm_fits[i].cells if parts else bytes(_FLOAT_BYTES * _WORM_CELLS))
+        pieces.append(calibration.axes[i].position.worm_deg)
+        pieces.append(
+            parts.learner.worm_fits[i].cells if WITH_SENSOR and parts else bytes(_FLOAT_BYTES * _WORM_CELLS)
+        )
     return pieces + [mount.terms_deg, mount.fit.cells]
 
 
-def _floats(calibration: bytes, priors: "tuple[float, ...]") -> "Iterator[float] | None":
+def _floats(stored: bytes, priors: "tuple[float, ...]") -> "Iterator[float] | None":
     """One at a time, since a busy heap may have no gap for all. None if they are not of such a mount."""
-    size, count = len(priors), (len(calibration) - _LABEL_BYTES) / _FLOAT_BYTES
-    if calibration[_FLAGS_AT] & _VERSION_2:
-        places = range(_LABEL_BYTES, len(calibration), _FLOAT_BYTES)
+    size, count = len(priors), (len(stored) - _LABEL_BYTES) / _FLOAT_BYTES
+    if stored[_FLAGS_AT] & _VERSION_2:
+        places = range(_LABEL_BYTES, len(stored), _FLOAT_BYTES)
         fits = count == _SCATTERS_AT + _GEAR_FLOATS + size * (size + 5) // 2
-        return (unpack_from("<f", calibration, at)[0] for at in places) if fits else None
+        return (unpack_from("<f", stored, at)[0] for at in places) if fits else None
     from storage import migration
 
     size -= WHEEL_TERMS
     fits = count == _SCATTERS_AT + size * (size + 2)
-    return migration.floats(calibration, size, _GEAR_FLOATS, priors) if fits else None
+    return migration.floats(stored, size, _GEAR_FLOATS, priors) if fits else None
 
 
-def _fill(values: "array[float]", floats: "Iterator[float]") -> None:
-    for i in range(len(values)):
-        values[i] = next(floats)
+def _take(floats: "Iterator[float]", count: int) -> "list[float]":
+    return [next(floats) for _ in range(count)]
 
 
-def apply_calibration(rig: "Rig", calibration: bytes) -> bool:
-    """Hand it to the rig's parts, unless it was learned for another site or mount."""
-    mount, parts = rig.mount, rig.parts
-    floats = len(calibration) > _LABEL_BYTES and _floats(calibration, mount.fit.priors)
+def apply_calibration(calibration: "Calibration", stored: bytes) -> bool:
+    """Hand a stored one to the rig's parts, unless it was learned for another site or mount."""
+    mount, parts, rolled = calibration.mount, calibration.parts, calibration.rolled
+    floats = len(stored) > _LABEL_BYTES and _floats(stored, mount.fit.priors)
     if not floats:
         return False
-    site_deg, mount_checksum, sensor_checksum, aligned, measured = read_label(calibration)
-    roll_deg = rig.rolled and mount_checksum == rig.rolled[0] and rig.rolled[1]
-    if not (rig.site_deg and (mount_checksum == rig.mount_checksum or roll_deg)):
+    site_deg, mount_checksum, sensor_checksum, aligned, measured = read_label(stored)
+    roll_deg = WITH_ROW and rolled and mount_checksum == rolled[0] and rolled[1]
+    if not (calibration.site_deg and (mount_checksum == calibration.mount_checksum or roll_deg)):
         return False
-    if any(abs((a - b + 180) % 360 - 180) > SAME_SITE_DEG for a, b in zip(site_deg, rig.site_deg)):
+    if distance_deg(site_deg, calibration.site_deg) > SAME_SITE_DEG:
         return False
-    values = [next(floats) for _ in range(_FIRST_FLOATS)]
-    for i, axis in enumerate(rig.axes):
-        axis.scatter_deg = values[_SCATTERS_AT + i]
+    values = _take(floats, _FIRST_FLOATS)
+    for i, axis in enumerate(calibration.axes):
+        axis.set_scatter(values[_SCATTERS_AT + i])
         if measured:
-            axis.set_backlash(values[i])
-    if parts and sensor_checksum == rig.sensor_checksum:
-        sensor = parts.gauge.sensor
-        sensor.dark = [round(level) for level in values[_DARK_AT : _DARK_AT + len(sensor.dark)]]
+            axis.position.set_backlash(values[i])
+    if WITH_SENSOR and parts and sensor_checksum == calibration.sensor_checksum:
+        parts.sensor.set_dark(values[_DARK_AT:_SCATTERS_AT])
         if measured:
             a, b, c, d = values[_GAINS_AT:_DARK_AT]
-            parts.gauge.gains, parts.judge.peak = (a, b, c, d), values[_PEAK_AT]
+            parts.sensor_model.set_gains((a, b, c, d))
+            parts.gate.set_peak(values[_PEAK_AT])
     if aligned:
         for i in (0, -1):
-            _fill(rig.axes[i].worm_deg, floats)
-            cells = array("f", bytes(_FLOAT_BYTES * _WORM_CELLS))
-            _fill(cells, floats)
-            if parts and cells[0]:
-                parts.worm_fits[i].cells = cells
-        mount.set_terms([next(floats) for _ in range(mount.fit.size)])
-        _fill(mount.fit.cells, floats)
-        if roll_deg:
-            from storage import row_migration
+            calibration.axes[i].position.set_worm(_take(floats, WAVE_TERMS))
+            cells = _take(floats, _WORM_CELLS)
+            if WITH_SENSOR and parts and cells[0]:
+                parts.learner.worm_fits[i].set_cells(iter(cells))
+        mount.set_terms(_take(floats, mount.fit.size))
+        mount.fit.set_cells(floats)
+        if WITH_ROW and roll_deg:
+            from storage import migration
 
-            row_migration.unroll(mount, roll_deg)
-        mount.settle_sightings()
-        mount.aligned = True
-        if parts:
-            parts.misfit_deg = values[_MISFIT_AT] or parts.misfit_deg
-            parts.servo.clear()
+            migration.unroll(mount, roll_deg)
+        mount.set_aligned(None, [])
+        if WITH_SENSOR and parts:
+            parts.learner.set_misfit(values[_MISFIT_AT] or parts.learner.misfit_deg)
+            parts.filter.clear()
     return True

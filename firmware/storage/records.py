@@ -1,4 +1,4 @@
-"""Records that survive a cut at any byte: several copies, each with a version, a count and a checksum.
+"""Records that survive a power cut at any byte: several copies, each with a version, a count and a checksum.
 
 The header's layout is fixed for good, so that every release can recognise a newer one's records. A record
 is written and checked a little at a time, since a busy heap may have no gap for a whole one.
@@ -8,32 +8,22 @@ from binascii import crc32
 from struct import pack, unpack_from
 
 from loading import TYPE_CHECKING, unload
-from storage.errors import NewerFormat
+from storage.medium import NewerFormat
 
 if TYPE_CHECKING:
     from array import array
     from collections.abc import Callable, Iterable, Iterator
-    from typing import Protocol
+
+    from storage.medium import Medium
 
     Piece = bytes | bytearray | array[float]
-
-    class Medium(Protocol):
-        """Two slots for the state, two for the history, then the ledger's. It raises OSError if it fails."""
-
-        ledger_slots: int  # more of them share the wear
-
-        def read(self, slot: int, start: int, size: int) -> "bytes | bytearray":
-            """So many bytes of what was last written and anything after it, or as many as the slot has."""
-
-        def write(self, slot: int, pages: "Iterable[bytearray]") -> None:
-            """A cut may leave any part of this slot written, but must not touch another."""
 
 
 unload(__name__)
 
 STATE_RECORD = 0
 HISTORY_RECORD = 1
-LEDGER_RECORD = 2
+POSITION_RECORD = 2
 _MAGIC = b"ST"
 _HEADER = "<I2sHIH"  # CRC-32 of all that follows, magic, format version, count, payload length
 _HEADER_BYTES = 14
@@ -58,7 +48,7 @@ def _stored_checksum(medium: "Medium", slot: int, length: int, kept: "list[bytes
 
 def _newest(medium: "Medium", record: int, version: int, keep: bool) -> "tuple[int, int, int, bytes]":
     """The slot next in turn, and the newest whole copy's count, version and, if asked for, payload."""
-    first, copies = 2 * record, medium.ledger_slots if record == LEDGER_RECORD else 2
+    first, copies = 2 * record, medium.position_slots if record == POSITION_RECORD else 2
     next_slot, best_count, best_version, payload = first, 0, version, b""
     for i in range(copies):
         head = medium.read(first + i, 0, _HEADER_BYTES)

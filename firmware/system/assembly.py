@@ -1,25 +1,29 @@
-"""Builds the parts that the settings describe, and joins them into a tracker."""
+"""Builds the parts that the settings describe, and joins them into a tracker.
 
+A module is imported only where the settings call for it. The bundler runs this code to learn what to deploy.
+"""
+
+import gc
 from binascii import crc32
 from time import ticks_ms
 
 import machine
 
-from features import WITH_DC_MOTORS
+from drivers.power import Power
+from features import WITH_ROW, WITH_SENSOR
 from loading import TYPE_CHECKING, unload
-from motion.motors import Motors
+from motion.step_count import StepCount
 from pointing.aim import TWO_AXIS_PRIORS_DEG, SunAim
 from pointing.mount import Mount
 from protection.faults import Faults
-from protection.recovery import Recovery
-from soltrack import Sun
+from protection.forced_stow import ForcedStow
+from protection.homing_supervisor import HomingSupervisor
+from storage.calibration import Calibration
 from storage.counts import Counts
 from storage.history import History
-from storage.journal import Journal
-from storage.rig import Rig
-from storage.standing import Standing
+from storage.persistent_state import PersistentState
+from storage.position_writer import PositionWriter
 from storage.store import Store
-from system import wiring
 from system.hardware import Hardware
 from timekeeping.clock import Clock
 from tracker import Tracker
@@ -27,15 +31,16 @@ from tracker import Tracker
 if TYPE_CHECKING:
     from typing import Any
 
-    from drivers.power import Power
-    from feedback.loop import Feedback
-    from motion.axis import Axis
+    from drivers.four_wire import FourWire
+    from drivers.stop_input import StopInput
+    from features import Settings
+    from motion.motors import Motors
     from pointing.aim import Aim
-    from protection.wind import WindWatch
-    from storage.records import Medium
-    from system.schema import Settings
-    from timekeeping.gps import Gps
+    from ports.port import Port
+    from storage.medium import Medium
     from timekeeping.site import Site
+
+    Built = tuple[Tracker, Hardware, machine.Timer]  # the timer is for the loop
 
 unload(__name__)
 
@@ -44,23 +49,114 @@ _MOUNT_KEYS = """type heading_deg pitch_deg roll_deg target_bearing_deg target_e
 steps_per_turn microsteps gear_ratio reverse home_deg"""
 _SENSOR_KEYS = "type adc inverted"
 _COUNT_KEYS = "steps_per_turn microsteps gear_ratio reverse home_deg"  # and those that a stored position does
+_GARBAGE_BYTES = 1500  # between collections in a small heap, or garbage would take the parts' gaps
+
+
+def port_for(board: str) -> "Port":
+    """The one place where the running firmware asks for the kind of board."""
+    if "pico" in board:
+        from ports.rp2_port import Rp2Port
+
+        return Rp2Port()
+    from ports.stm32_port import Stm32Port
+
+    return Stm32Port()
 
 
 def _checksum(sections: "list[Settings]", keys: str) -> int:
-    """In hundredths, so that no float format can change it."""
+    """Of these settings in hundredths, so that no float format can change it."""
     values = [section.get(key, "None") for section in sections for key in keys.split()]
     return crc32(" ".join(str(round(v * 100) if type(v) in (int, float) else v) for v in values).encode())
 
 
 def _mount_checksums(settings: "Settings", axes: "list[Settings]") -> "tuple[int, tuple[int, float] | None]":
-    """With Rig.rolled. A row's roll is the ground's, and so is no part of its calibration."""
+    """With Calibration.rolled. A row's roll is the ground's, and so is no part of its calibration."""
     base, others = settings["mount"], [settings["heliostat"]] + axes
     checksum = _checksum([base] + others, _MOUNT_KEYS)
-    if base["type"] != "single_axis" or not base["roll_deg"]:
-        return checksum, None
-    level = dict(base)
-    level["roll_deg"] = 0
-    return _checksum([level] + others, _MOUNT_KEYS), (checksum, base["roll_deg"])
+    if WITH_ROW and base["type"] == "single_axis" and base["roll_deg"]:
+        level = dict(base)
+        level["roll_deg"] = 0
+        return _checksum([level] + others, _MOUNT_KEYS), (checksum, base["roll_deg"])
+    return checksum, None
+
+
+def _motor_drivers(
+    port: "Port", settings: "Settings", axes: "list[Settings]"
+) -> "tuple[list[Any], list[FourWire]]":
+    """One for each axis, switched off. The second list has those that drive coils."""
+    if "drive_pins" in axes[0]:
+        from system.extras import dc_rig
+
+        return dc_rig.drivers(port, settings["motors"], axes), []
+    if axes[0]["coil_pins"]:
+        from drivers.four_wire import FourWire
+
+        coils = [
+            FourWire([port.output(name) for name in axis["coil_pins"]], port.coil_timer(i), axis["reverse"])
+            for i, axis in enumerate(axes)
+        ]
+        return coils, coils
+    return [
+        port.pulses(i, port.output(axis["step_pin"]), port.output(axis["dir_pin"]), axis["reverse"])
+        for i, axis in enumerate(axes)
+    ], []
+
+
+def _motors(
+    port: "Port",
+    shared: "Settings",
+    sections: "list[Settings]",
+    drivers: "list[Any]",
+    power: Power,
+    mount: Mount,
+    history: History,
+) -> "Motors":
+    """`shared` is [motors], and `sections` are the axes'."""
+    linkages: list[Any] = [None, None]
+    if "travel_mm" in sections[0] or "travel_mm" in sections[-1]:
+        from system.extras import linkages as extra
+
+        linkages = extra.build(sections, mount)
+        del extra
+    positions = [StepCount(*pair) for pair in zip(sections, linkages)]
+    switches = [port.switch(section["home_pin"], section["home_level"]) for section in sections]
+    parts, park_deg = (
+        zip(drivers, positions, switches, sections),
+        [section["park_deg"] for section in sections],
+    )
+    if "drive_pins" in sections[0]:
+        from system.extras import dc_rig
+
+        return dc_rig.build(parts, park_deg, power, shared, history.note)
+    from motion.axis import Axis
+    from motion.motors import Motors
+    from motion.stepper import StepperDrive
+
+    axes = [
+        Axis(StepperDrive(driver, position, section), position, switch, section)
+        for driver, position, switch, section in parts
+    ]
+    return Motors(axes, park_deg, power.switch, shared)
+
+
+def _stop_input(
+    port: "Port", settings: "Settings", drivers: "list[Any]", coils: "list[FourWire]", power: Power
+) -> "StopInput | None":
+    """The button breaks a loop to ground, so a cut wire stops the motors too. Call after the anemometer's."""
+    if not settings["safety"]["estop_pin"]:
+        return None
+    from drivers.stop_input import StopInput
+
+    cuts = [driver.release for driver in coils]
+    if settings["motors"]["enable_pin"]:
+        cuts.append(power.disable)
+    elif not coils:
+        cuts += [driver.freeze for driver in drivers]
+    pin = port.pulled_up(settings["safety"]["estop_pin"])
+    stop_input = StopInput(pin, cuts, machine.mem32, port.stop_address())
+    port.watch_stop(pin, stop_input.sense)
+    stop_input.sense(None)  # a loop that is open already makes no edge
+    return stop_input
 
 
 def _clock(chip: str, i2c: "machine.I2C | None") -> Clock:
@@ -69,36 +165,31 @@ def _clock(chip: str, i2c: "machine.I2C | None") -> Clock:
     return Clock(clock_chips.connect(chip, i2c), ticks_ms())
 
 
-def _motors(
-    settings: "Settings", sections: "list[Settings]", drivers: "list[Any]", power: "Power", history: History
-) -> Motors:
-    switches = [wiring.switch(section["home_pin"], section["home_level"]) for section in sections]
-    park_deg, shared = [section["park_deg"] for section in sections], settings["motors"]
-    if "drive_pins" in sections[0]:
-        from system import dc_assembly
+def _medium(section: "Settings", i2c: "machine.I2C | None") -> "Medium | None":
+    """For [store]. None if nothing is to be kept."""
+    if section["type"] == "flash":
+        from drivers import flash_files
 
-        return dc_assembly.motors(shared, sections, drivers, switches, power, history.note)
-    from motion.stepper import StepperAxis
+        return flash_files.Files()
+    if section["type"] == "at24c32":
+        from drivers import at24c32
 
-    axes: list[Axis] = [StepperAxis(*parts) for parts in zip(drivers, switches, sections)]
-    return Motors(axes, park_deg, power.switch, shared["enable_delay_ms"], shared["idle_off_s"])
+        assert i2c
+        return at24c32.Eeprom(i2c, section["address"])
+    return None
 
 
 def _site_deg(site: "Settings", medium: "Medium | None") -> "Site | None":
     """As stated, or as a GPS gave it before the last save."""
-    if not (site["from_gps"] and medium):
-        return site["latitude_deg"], site["longitude_deg"]
-    from storage import layout, records
+    if site["from_gps"] and medium:
+        from system.extras import gps_receiver
 
-    try:
-        state = records.load(medium, records.STATE_RECORD, layout.STATE_VERSION, layout.migrated)
-    except OSError:
-        return None
-    return layout.site_of(state) if state else None
+        return gps_receiver.stored_site_deg(medium)
+    return site["latitude_deg"], site["longitude_deg"]
 
 
 def _aim(settings: "Settings", axes: "list[Settings]", latitude_deg: float) -> "Aim":
-    base, mirror = settings["mount"], settings["heliostat"]
+    base = settings["mount"]
     heading_deg, pitch_deg = base["heading_deg"], base["pitch_deg"]
     if heading_deg is None:
         heading_deg = 180 if latitude_deg >= 0 else 0
@@ -107,137 +198,107 @@ def _aim(settings: "Settings", axes: "list[Settings]", latitude_deg: float) -> "
     base_deg = heading_deg, pitch_deg, base["roll_deg"]
     limits_deg = [(axis["min_deg"], axis["max_deg"]) for axis in axes]
     if base["type"] == "single_axis":
-        from pointing import row
+        from system.extras import single_axis
 
-        mount = Mount((heading_deg, pitch_deg, 0), limits_deg, row.PRIORS_DEG)
-        return row.Row(mount, settings["row"]["ground_cover_ratio"], base["roll_deg"])
+        return single_axis.build(settings["row"], base_deg, limits_deg)
     if base["type"] == "heliostat":
-        from pointing import heliostat
+        from system.extras import mirror
 
-        stated = mirror["target_bearing_deg"] is not None
-        target_deg = (mirror["target_bearing_deg"], mirror["target_elevation_deg"]) if stated else None
-        mount, keep_out = Mount(base_deg, limits_deg, heliostat.priors_deg(stated)), None
-        if mirror["keep_out"]:
-            from pointing.keepout import KeepOut
-
-            keep_out = KeepOut(mount, mirror["keep_out"])
-        return heliostat.Heliostat(mount, target_deg, keep_out, latitude_deg, mirror["max_incidence_deg"])
+        return mirror.build(settings["heliostat"], base_deg, limits_deg, latitude_deg)
     return SunAim(Mount(base_deg, limits_deg, TWO_AXIS_PRIORS_DEG))
 
 
-def _feedback(
-    settings: "Settings",
-    i2c: "machine.I2C | None",
-    aim: "Aim",
-    motors: Motors,
-    history: History,
-    recovery: Recovery,
-) -> "Feedback | None":
-    section = settings["sensor"]
-    if not section["channels"]:
-        return None
-    from feedback.gauge import Gauge
-    from feedback.loop import Feedback
-    from feedback.parts import Parts
-
-    trim_deg = section["trim_right_deg"], section["trim_up_deg"]
-    steps_per_deg = min(axis.steps_per_deg for axis in motors.axes)
-    gauge = Gauge(wiring.sun_sensor(settings, i2c), aim, section["field_deg"], trim_deg, steps_per_deg)
-    bound_deg, search_deg = section["max_correction_deg"], section["search_deg"]
-    return Feedback(Parts(gauge, motors, history, recovery.ask_for_check, bound_deg, search_deg))
-
-
 def _may_swing_by_day(settings: "Settings") -> bool:
-    """A check sweeps the beam as a search does, but knows nothing of keep-out cones."""
+    """A check at the switches sweeps the beam as a search does, but knows nothing of keep-out cones."""
     sensor = settings["sensor"]
-    if WITH_DC_MOTORS and "drive_pins" in settings["axis1"] and not sensor["channels"]:
-        return settings["mount"]["type"] != "heliostat"  # nothing else can end its doubts
-    return bool(sensor["channels"] and sensor["search_deg"] and not settings["heliostat"]["keep_out"])
+    if WITH_SENSOR and sensor["channels"]:
+        return bool(sensor["search_deg"] and not settings["heliostat"]["keep_out"])
+    # Nothing else can end a DC motor's uncertainty.
+    return "drive_pins" in settings["axis1"] and settings["mount"]["type"] != "heliostat"
 
 
-def _wind(section: "Settings", history: History) -> "WindWatch | None":
-    if not section["pin"]:
-        return None
-    from protection.wind import WindWatch
-
-    meter = wiring.wind_meter(section)
-    return WindWatch(
-        meter, history.note, section["stow_m_per_s"], section["resume_m_per_s"], section["hold_s"]
-    )
-
-
-def _gps(settings: "Settings", clock: Clock, history: History, rig: Rig) -> "Gps | None":
-    if not settings["gps"]["rx_pin"]:
-        return None
-    from timekeeping.gps import Gps
-
-    receiver, gives_site = wiring.gps_receiver(settings), settings["site"]["from_gps"]
-    return Gps(receiver, clock, rig, history.note, gives_site, bool(rig.site_deg))
-
-
-def _hardware(settings: "Settings", i2c: "machine.I2C | None", clock: Clock) -> Hardware:
+def _devices(settings: "Settings", clock: Clock) -> "list[tuple[str, int]]":
+    """Those that should answer on the I2C bus."""
     store, sensor = settings["store"], settings["sensor"]
     devices = [("clock", clock.chip.address)] if clock.chip.address else []
     if store["type"] == "at24c32":
         devices.append(("EEPROM", store["address"]))
-    if sensor["channels"] and sensor["adc"] == "ads1115":
+    if WITH_SENSOR and sensor["channels"] and sensor["adc"] == "ads1115":
         devices.append(("ADS1115", sensor["address"]))
-    return Hardware(settings["clock"]["chip"], i2c, devices)
+    return devices
 
 
-def build(settings: "Settings") -> "tuple[Tracker, Hardware]":
-    """From checked settings. The motors are off, and nothing moves until the tracker is polled."""
-    axes, site = [settings[name] for name in ("axis1", "axis2") if name in settings], settings["site"]
-    generators, coils, power = wiring.motor_drivers(settings, axes)
+def build(port: "Port", settings: "Settings") -> "Built":
+    """From checked settings. The motors are off, and the tracker has yet to be given its Sun."""
+    if port.has_small_heap:  # a large one has no need, and would take seconds longer to start
+        gc.threshold(_GARBAGE_BYTES)
+    axes, site, shared = (
+        [settings[name] for name in ("axis1", "axis2") if name in settings],
+        settings["site"],
+        settings["motors"],
+    )
+    off_level = shared["enable_level"] == "low"
+    enable_pin = port.output(shared["enable_pin"], off_level) if shared["enable_pin"] else None
+    drivers, coils = _motor_drivers(port, settings, axes)
+    power = Power(enable_pin, off_level, coils)
     # These need room for their texts, of which a small heap has none once the parts are built.
     mount_checksum, rolled = _mount_checksums(settings, axes)
     sensor_checksum, count_checksum = (
         _checksum([settings["sensor"]], _SENSOR_KEYS),
         _checksum(axes, _COUNT_KEYS),
     )
-    i2c = wiring.i2c_bus(settings)
-    medium = wiring.medium(settings["store"], i2c)
+
+    i2c = port.i2c_bus(settings["i2c"])
+    medium = _medium(settings["store"], i2c)
     site_deg = _site_deg(site, medium)
     latitude_deg, longitude_deg = site_deg or (0, 0)
-    sun = Sun(latitude_deg, longitude_deg, site["pressure_kpa"], site["temperature_c"]) if site_deg else None
     aim = _aim(settings, axes, latitude_deg)
     clock = _clock(settings["clock"]["chip"], i2c)
     history = History(clock, longitude_deg)
-    motors = _motors(settings, axes, generators, power, history)
-    if "travel_mm" in axes[0] or "travel_mm" in axes[-1]:
-        from system import linking
+    motors = _motors(port, shared, axes, drivers, power, aim.mount, history)
+    homing = HomingSupervisor(motors, history.note, _may_swing_by_day(settings))
 
-        linking.link(axes, motors.axes, aim.mount)
-        del linking
-    recovery = Recovery(motors, history.note, _may_swing_by_day(settings))
-    feedback = _feedback(settings, i2c, aim, motors, history, recovery)
-    wind = _wind(settings["wind"], history)
-    has_stop = settings["safety"]["estop_pin"]
-    faults = Faults(wiring.stop_input(settings, generators, coils, power) if has_stop else None)
+    feedback = wind_watch = gps_watch = uplink = None
+    if settings["sensor"]["channels"]:
+        from system.extras import sensor
+
+        feedback = sensor.build(port, settings, i2c, aim, motors, history, homing.ask_for_check)
+        del sensor
+    if settings["wind"]["type"] != "none":
+        from system.extras import wind_stow
+
+        wind_watch = wind_stow.build(port, settings, history.note)
+        del wind_stow
+    forced_stow = ForcedStow([wind_watch] if wind_watch else [])
+    faults = Faults(_stop_input(port, settings, drivers, coils, power))
+
     parts = feedback.parts if feedback else None
-    rig = Rig(aim.mount, motors.axes, parts, site_deg, mount_checksum, sensor_checksum, rolled)
+    calibration = Calibration(
+        aim.mount, motors.axes, parts, site_deg, mount_checksum, sensor_checksum, rolled
+    )
     ram: Any = clock.chip
     counts = Counts(ram, motors.axes) if clock.chip.ram_register and medium else None
-    journal = Journal(Standing(motors, coils, counts, faults, recovery, wind, count_checksum))
-    store = Store(medium, clock, history, rig, journal)
-    lowest_deg = settings["mount"]["min_sun_altitude_deg"]
-    tracker = Tracker(
-        clock,
-        _gps(settings, clock, history, rig),
-        sun,
-        aim,
-        feedback,
-        motors,
-        faults,
-        recovery,
-        wind,
-        history,
-        store,
-        lowest_deg,
-        machine.reset,
+    positions = PositionWriter(
+        PersistentState(motors, coils, faults, homing, wind_watch, count_checksum), counts
     )
-    if "network" in settings:
-        from system import network_assembly
+    store = Store(medium, clock, history, calibration, positions)
+    if settings["gps"]["rx_pin"]:
+        from system.extras import gps_receiver
 
-        network_assembly.attach(tracker, settings)
-    return tracker, _hardware(settings, i2c, clock)
+        gps_watch = gps_receiver.build(port, settings, clock, calibration, history.note)
+        del gps_receiver
+    lowest_deg = settings["mount"]["min_sun_altitude_deg"]
+    tracker = Tracker(aim, feedback, forced_stow, store, gps_watch, lowest_deg, machine.reset)
+
+    if "outputs" in settings:
+        from system.extras import output_pins
+
+        output_pins.build(port, settings["outputs"], tracker)
+    if "network" in settings:
+        from system.extras import network
+
+        uplink = network.build(port, settings, tracker)
+    hardware = Hardware(
+        settings["clock"]["chip"], i2c, _devices(settings, clock), uplink, port.was_watchdog()
+    )
+    return tracker, hardware, port.timer()

@@ -1,13 +1,32 @@
-"""What the reports and the self-test need to know of the wiring, and the loop does not."""
+"""What the reports and the self-test need to know of the board, and the loop does not."""
 
 from loading import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from typing import Any, Protocol
+
     from machine import I2C
+
+    class Uplink(Protocol):
+        """The network, which runs from a timer of its own."""
+
+        def report(self) -> dict[str, Any]:
+            """How its parts are."""
+
+        def warnings(self) -> list[str]:
+            """The codes of those that matter to the pointing or the stow."""
 
 
 class Hardware:
     """`devices` has the name and address of each one that should answer on the bus."""
 
-    def __init__(self, clock_chip: str, i2c: "I2C | None", devices: "list[tuple[str, int]]") -> None:
+    def __init__(
+        self,
+        clock_chip: str,
+        i2c: "I2C | None",
+        devices: "list[tuple[str, int]]",
+        uplink: "Uplink | None",
+        was_watchdog: bool,
+    ) -> None:
         self.clock_chip, self.i2c, self.devices = clock_chip, i2c, devices
+        self.uplink, self.was_watchdog = uplink, was_watchdog

@@ -91,8 +91,10 @@ class _Pack:
         return iter(())
 
 
-def mount(filename: str) -> None:
-    """Put the file's modules ahead of all others."""
+def mount(filename: str) -> None:  # noqa: F811 - it deletes itself
+    """Put the file's modules ahead of all others. Call once."""
+    global mount
+    del mount  # 200 bytes of heap
     vfs.mount(_Pack(filename), "/fw")
     sys.path.insert(0, "/fw")
     # Or each import of these would first look for a file of that name. That is slow, and on a Pico it can

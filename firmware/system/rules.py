@@ -1,42 +1,31 @@
 """Checks settings and fills in their defaults: the same rules on the host and on the board."""
 
-from math import cos, radians
-
 from loading import TYPE_CHECKING, unload
-from pointing.vectors import dot, from_angles
-from system import implied, pins, schema
+from ports import boards
+from system import schema
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from system.schema import Settings
+    from features import Settings
+    from system.schema import Extra
 
 unload(__name__)
 
 _LARGEST_NUMBER = 100000
 _MOST_CONES = 4
 _WIDEST_CONE_DEG = 60
-_CONE_GAP_DEG = 16  # from the target: more than keepout.py's margins for a mount that is not yet aligned
 _HOME_BEYOND_DEG = 5
 _FEWEST_TURN_STEPS = 360
 _MOST_TURN_STEPS = 8000000  # float32 counts single steps up to twice this
-# What each pulse generator can make.
 _FOUR_WIRE_STEPS_PER_S = 500
-_PICO_STEPS_PER_S = 10000
-_STM32_STEPS_PER_S = 5000
 # Of a DC motor's pulses: a stall must show soon, and each edge is an interrupt.
 _FEWEST_EDGES_PER_S = 2
 _MOST_EDGES_PER_S = 1000
 _ROUNDING = 1.0001  # lets the fastest speed be typed as the refusal shows it
 _ENABLE_DELAY_MS = 5
 _DM542_ENABLE_DELAY_MS = 200
-_ROW_SEARCH_DEG = 10
-# These stay in the checked settings only where they apply.
-_DC_DRIVERS = "pwm_dir bts7960 relays"
-_DC_KEYS = """relay_level soft_start_ms reverse_pause_ms drive_pins pulse_pins pulses_per_turn dead_band_deg
-duty_percent longest_run_s end_switch"""
-_LINKAGE_KEYS = "base_arm_mm load_arm_mm length_mm length_at_deg extending travel_mm speed_mm_per_s"
 
 
 class SettingsError(ValueError):
@@ -88,19 +77,20 @@ def _check_value(name: str, value: "Any", kind: "list[str]") -> None:
     need(fits, name, "must be %s, not %r" % (wanted, value))
 
 
-def _entries(single_axis: bool) -> "Iterator[tuple[str, str, object, list[str]]]":
+def _entries(extras: "list[Extra]", single_axis: bool) -> "Iterator[tuple[str, str, object, list[str]]]":
     """One at a time: a list of them all would take 30 KB of heap."""
-    return (entry for entry in schema.entries() if not (single_axis and entry[0] == "axis2"))
+    return (entry for entry in schema.entries(extras) if not (single_axis and entry[0] == "axis2"))
 
 
-def _fill(given: "Settings") -> "Settings":
+def _fill(given: "Settings", extras: "list[Extra]") -> "Settings":
+    """The given settings, each checked by itself, with the defaults of the others."""
     version = given.get("format", 1)
     need(not isinstance(version, int) or version <= schema.FORMAT, "format", "is from a newer release")
     mount = given.get("mount")
     single = isinstance(mount, dict) and mount.get("type") == "single_axis"
     need(not (single and "axis2" in given), "axis2", "does not belong to a single_axis mount")
     filled: Settings = {}
-    for section, key, default, _ in _entries(single):
+    for section, key, default, _ in _entries(extras, single):
         (filled.setdefault(section, {}) if section else filled)[key] = default
     for section, values in given.items():
         need(section in filled, section, "is not a known setting")
@@ -108,7 +98,7 @@ def _fill(given: "Settings") -> "Settings":
             need(isinstance(values, dict), section, "must be a section")
             for key in values:
                 need(key in filled[section], section + "." + key, "is not a known setting")
-    for section, key, default, kind in _entries(single):
+    for section, key, default, kind in _entries(extras, single):
         values, name = (given.get(section, {}), section + "." + key) if section else (given, key)
         if key in values:
             _check_value(name, values[key], kind)
@@ -121,19 +111,6 @@ def _fill(given: "Settings") -> "Settings":
 def _default(section: "Settings", key: str, value: object) -> None:
     if section[key] is None:
         section[key] = value
-
-
-def _check_drives(settings: "Settings", given: "Settings", name: str) -> None:
-    """The keys of DC motors and linkages, in one section."""
-    section, stated, driver = settings[name], given.get(name, ()), settings["motors"]["driver"]
-    is_dc, is_linked = driver in _DC_DRIVERS.split(), any(key in stated for key in _LINKAGE_KEYS.split())
-    for key in ([] if is_dc else _DC_KEYS.split()) + ([] if is_linked else _LINKAGE_KEYS.split()):
-        need(key not in stated, name + "." + key, "does not go with this motors.driver")
-        section.pop(key, None)
-    if is_dc or is_linked:
-        from system import drive_rules
-
-        drive_rules.check(section, stated, driver, lambda ok, key, why: need(ok, name + "." + key, why))
 
 
 def _check_axis(settings: "Settings", name: str) -> None:
@@ -159,7 +136,7 @@ def _check_axis(settings: "Settings", name: str) -> None:
         scale_key, speed_key, step = "travel_mm", "speed_mm_per_s", axis["travel_mm"] / axis["microsteps"]
     problem = "must give %d to %d steps a turn of the axis" % (_FEWEST_TURN_STEPS, _MOST_TURN_STEPS)
     need(_FEWEST_TURN_STEPS <= turn_steps <= _MOST_TURN_STEPS, name + "." + scale_key, problem)
-    least, most = 1, _PICO_STEPS_PER_S if "pico" in settings["board"] else _STM32_STEPS_PER_S
+    least, most = 1, boards.most_steps_per_s(settings["board"])
     if coils:
         most = _FOUR_WIRE_STEPS_PER_S
     elif "drive_pins" in axis:
@@ -168,94 +145,45 @@ def _check_axis(settings: "Settings", name: str) -> None:
     need(least * step <= axis[speed_key] <= most * step * _ROUNDING, name + "." + speed_key, problem)
 
 
-def _check_mount(settings: "Settings") -> None:
-    site, mount, heliostat = settings["site"], settings["mount"], settings["heliostat"]
+def _check_site(site: "Settings") -> None:
     for key in ("latitude_deg", "longitude_deg"):
         problem = "does not go with from_gps" if site["from_gps"] else "is required"
         need(site["from_gps"] == (site[key] is None), "site." + key, problem)
-    if mount["type"] == "single_axis":
-        need(mount["pitch_deg"] is None, "mount.pitch_deg", "is set by row.axis_tilt_deg on this mount")
-    if heliostat["target_offset_m"]:
-        unset = heliostat["target_bearing_deg"] is None and heliostat["target_elevation_deg"] is None
-        need(unset, "heliostat.target_offset_m", "does not go with a target bearing or elevation")
-    implied.complete(settings)
-    bearing, elevation = heliostat["target_bearing_deg"], heliostat["target_elevation_deg"]
-    need(
-        (bearing is None) == (elevation is None),
-        "heliostat.target_elevation_deg",
-        "and the bearing go together",
-    )
-    if bearing is not None:
-        problem = "must leave %d deg between each cone and the target" % _CONE_GAP_DEG
-        for cone_bearing, cone_elevation, radius_deg in heliostat["keep_out"] or ():
-            cosine = dot(from_angles(bearing, elevation), from_angles(cone_bearing, cone_elevation))
-            need(cosine <= cos(radians(radius_deg + _CONE_GAP_DEG)), "heliostat.keep_out", problem)
 
 
 def _check_devices(settings: "Settings") -> None:
-    board, sensor, store, wind = settings["board"], settings["sensor"], settings["store"], settings["wind"]
-    single = "axis2" not in settings
-    slow = settings["motors"]["driver"] == "dm542"
-    _default(settings["motors"], "enable_delay_ms", _DM542_ENABLE_DELAY_MS if slow else _ENABLE_DELAY_MS)
-    switchable = settings["motors"]["enable_pin"] or settings["motors"]["driver"] == "uln2003"
-    need(switchable or not settings["motors"]["idle_off_s"], "motors.idle_off_s", "needs motors.enable_pin")
-    _default(store, "type", "flash" if "pico" in board else None)
-    need(store["type"], "store.type", "is required on an STM32: at24c32, or none to keep nothing")
-    need(
-        "pico" in board or store["type"] != "flash",
-        "store.type",
-        "cannot be flash: a cut could erase the program",
+    board, motors, store, chip = (
+        settings["board"],
+        settings["motors"],
+        settings["store"],
+        settings["clock"]["chip"],
     )
-    drifts = board == "stm32f4disc" and settings["clock"]["chip"] == "internal"
-    need(not drifts, "clock.chip", "cannot be internal: this board's RTC has no crystal")
-    if settings["site"]["from_gps"]:
-        need(
-            settings["gps"]["rx_pin"] and store["type"] != "none", "site.from_gps", "needs [gps] and a store"
-        )
-    _default(sensor, "search_deg", _ROW_SEARCH_DEG if single else 180)
-    count = sensor["channels"] = {"none": 0, "two_cells": 2, "xy_sum": 3, "four_cells": 4}[sensor["type"]]
-    need(not count or single == (count == 2), "sensor.type", "must be two_cells for one axis, and only then")
-    pin_count = count if sensor["adc"] == "board" else 0
-    need(
-        len(sensor["pins"] or ()) == pin_count,
-        "sensor.pins",
-        "must list %d pins for this sensor type and adc" % pin_count,
+    _default(
+        motors, "enable_delay_ms", _DM542_ENABLE_DELAY_MS if motors["driver"] == "dm542" else _ENABLE_DELAY_MS
     )
-    is_wired = wind["type"] in ("pulses", "contact")
-    need(
-        is_wired == (wind["pin"] is not None), "wind.pin", "and a wind.type of pulses or contact go together"
-    )
-    need(wind["resume_m_per_s"] < wind["stow_m_per_s"], "wind.resume_m_per_s", "must be below stow_m_per_s")
-    if settings["clock"]["chip"] != "internal" or store["type"] == "at24c32" or count > pin_count:
+    is_switchable = motors["enable_pin"] or motors["driver"] == "uln2003"
+    need(is_switchable or not motors["idle_off_s"], "motors.idle_off_s", "needs motors.enable_pin")
+    if boards.has_safe_flash(board):
+        _default(store, "type", "flash")
+    else:
+        need(store["type"], "store.type", "is required on an STM32: at24c32, or none to keep nothing")
+        need(store["type"] != "flash", "store.type", "cannot be flash: a cut could erase the program")
+    keeps_time = chip != "internal" or boards.has_rtc_crystal(board)
+    need(keeps_time, "clock.chip", "cannot be internal: this board's RTC has no crystal")
+    if chip != "internal" or store["type"] == "at24c32":
         need(settings["i2c"]["scl_pin"], "i2c.scl_pin", "is required for the clock, store or ADC")
-
-
-def _check_network(settings: "Settings", given: "Settings") -> None:
-    """Its sections stay in the checked settings only if they are given."""
-    for section in ("network", "mqtt"):
-        if section not in given:
-            del settings[section]
-    if "network" in settings or "mqtt" in settings or settings["wind"]["type"] == "network":
-        from system import network_rules
-
-        network_rules.check(settings, need)
 
 
 def check(given: "Settings") -> "Settings":
     """The settings by section, with defaults. Raises SettingsError."""
     need(isinstance(given, dict), "settings", "must be a table")
-    settings = _fill(given)
-    for section, mount_type in (("heliostat", "heliostat"), ("row", "single_axis")):
-        need(
-            section not in given or settings["mount"]["type"] == mount_type, section, "needs that mount.type"
-        )
-    _check_drives(settings, given, "motors")
-    for name in ("axis1", "axis2"):
-        if name in settings:
-            _check_drives(settings, given, name)
-            _check_axis(settings, name)
-    _check_mount(settings)
+    extras = schema.extras()
+    settings = _fill(given, extras)
+    _check_site(settings["site"])
     _check_devices(settings)
-    _check_network(settings, given)
-    pins.check(settings, need)
+    for extra in extras:
+        extra.check(settings, given, need)
+    for name in ("axis1", "axis2") if "axis2" in settings else ("axis1",):
+        _check_axis(settings, name)
+    boards.check_pins(settings, need)
     return settings

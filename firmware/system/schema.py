@@ -1,18 +1,28 @@
-"""Every setting, with its range and default. One text, so that it leaves nothing in RAM after start-up.
+"""The settings of every rig, with their ranges and defaults. Each feature has its own, in extras/.
 
-A line is: key, default, kind. The default `!` means required and `-` means none. The kind is `pin`,
-`pins`, `flag`, `text`, `vector`, `cones`, `clock`, choices joined by `|`, or a range: whole numbers if
-it has no point.
+They are texts, so that they leave nothing in RAM after start-up. A line is: key, default, kind.
+The default `!` means required and `-` means none. The kind is `pin`, `pins`, `flag`, `text`, `vector`,
+`cones`, `clock`, choices joined by `|`, or a range: whole numbers if it has no point.
 """
 
+from features import WITH_DC_MOTORS, WITH_LINKAGE, WITH_NETWORK, WITH_USER_CODE
 from loading import TYPE_CHECKING, unload
 from system.clock_chips import NAMES
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import Any
+    from typing import Protocol
 
-    Settings = dict[str, Any]  # all of them, or one section
+    from features import Need, Settings
+
+    class Extra(Protocol):
+        """A module of extras/."""
+
+        SETTINGS: str
+
+        def check(self, settings: Settings, given: Settings, need: Need) -> None:
+            """Refuse what does not go together, and fill in what follows. `given` is the file's own."""
+
 
 unload(__name__)
 
@@ -39,9 +49,6 @@ enable_pin - pin
 enable_level low low|high
 enable_delay_ms - 0 2000
 idle_off_s 0 0 86400
-relay_level high low|high
-soft_start_ms 200 0 2000
-reverse_pause_ms 300 50 5000
 [axis1 axis2]
 step_pin - pin
 dir_pin - pin
@@ -62,87 +69,51 @@ home_deg ! -365. 365.
 home_tolerance_deg 0.2 0.01 10.
 park_deg - -360. 360.
 stow_deg - -360. 360.
-drive_pins - pins
-pulse_pins - pins
-pulses_per_turn - 1. 100000.
-dead_band_deg 0.2 0.01 5.
-duty_percent 10 1 100
-longest_run_s 120 10 7200
-end_switch false flag
-base_arm_mm - 20. 10000.
-load_arm_mm - 20. 10000.
-length_mm - 10. 20000.
-length_at_deg - -360. 360.
-extending - raises|lowers
-travel_mm - 0.0001 20.
-speed_mm_per_s - 0.05 200.
 [i2c]
 scl_pin - pin
 sda_pin - pin
 [clock]
 chip ds3231 clock
-[gps]
-rx_pin - pin
-tx_pin - pin
-baud 9600 4800 115200
 [store]
 type - flash|at24c32|none
 address 87 80 87
-[sensor]
-type none none|xy_sum|four_cells|two_cells
-adc board board|ads1115
-pins - pins
-address 72 72 75
-inverted false flag
-field_deg 3 0.5 60.
-sun_level 0.1 0.01 0.9
-trim_right_deg 0 -5. 5.
-trim_up_deg 0 -5. 5.
-max_correction_deg 0.5 0.01 10.
-search_deg - 0. 180.
-[wind]
-type none none|pulses|contact|network
-pin - pin
-level low low|high
-m_per_s_per_hz 0.667 0.01 10.
-stow_m_per_s 15 1. 60.
-resume_m_per_s 10 0.5 60.
-hold_s 600 1 86400
 [safety]
 estop_pin - pin
-watchdog true flag
-[heliostat]
-target_bearing_deg - 0. 360.
-target_elevation_deg - -89. 89.
-target_offset_m - vector
-keep_out - cones
-max_incidence_deg 75 10. 85.
-[row]
-axis_tilt_deg 0 -90. 90.
-ground_cover_ratio 0 0. 0.99
-[network]
-ssid - text
-password - text
-country - text
-time_server - text
-[mqtt]
-host - text
-port - 1 65535
-name - text
-group field text
-user - text
-password - text
-certificate - text
-commands false flag
-discovery true flag
-interval_s 30 5 3600
-share_wind false flag
-wind_silence_s 30 3 3600"""
+watchdog true flag"""
 
 
-def entries() -> "Iterator[tuple[str, str, object, list[str]]]":
+def extras() -> "list[Extra]":
+    """Every feature that this board's firmware knows, in the order to check them."""
+    from system.extras import gps_receiver, mirror, sensor, single_axis, wind_stow
+
+    found: list[Extra] = [single_axis, mirror, gps_receiver, sensor, wind_stow]
+    if WITH_DC_MOTORS:
+        from system.extras import dc_rig
+
+        found.append(dc_rig)
+    if WITH_LINKAGE:
+        from system.extras import linkages
+
+        found.append(linkages)
+    if WITH_NETWORK:
+        from system.extras import network
+
+        found.append(network)
+    if WITH_USER_CODE:
+        from system.extras import output_pins
+
+        found.append(output_pins)
+    return found
+
+
+def _blocks(features: "list[Extra]") -> "Iterator[str]":
+    for text in [_TEXT] + [extra.SETTINGS for extra in features]:
+        yield from text[1:].split("\n[")
+
+
+def entries(features: "list[Extra] | None" = None) -> "Iterator[tuple[str, str, object, list[str]]]":
     """(section, key, default, kind) for each setting. The top level is the section ""."""
-    for block in _TEXT[1:].split("\n["):
+    for block in _blocks(features or extras()):
         lines = block.split("\n")
         for section in lines[0][:-1].split(" "):
             for line in lines[1:]:

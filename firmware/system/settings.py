@@ -3,11 +3,12 @@
 import json
 from binascii import crc32
 
+from features import WITH_HELIOSTAT, WITH_ROW, WITH_RULES
 from loading import TYPE_CHECKING, unload
 from system import seal
 
 if TYPE_CHECKING:
-    from system.schema import Settings
+    from features import Settings
 
 unload(__name__)
 
@@ -23,14 +24,19 @@ def _checked(text: bytes) -> "Settings":
 
 
 def _unsealed(text: bytes) -> "Settings":
-    from system import implied
-
     if crc32(text) != seal.checksum:
         raise ValueError("settings.json has changed since it was deployed. Deploy again.")
     settings = json.loads(text)
     for name, added in json.loads(seal.added_json).items():
         settings.setdefault(name, {}).update(added)
-    implied.complete(settings)
+    if WITH_ROW and settings["mount"]["type"] == "single_axis":
+        from system.extras import single_axis
+
+        single_axis.complete(settings)
+    if WITH_HELIOSTAT and settings["heliostat"]["target_offset_m"]:
+        from system.extras import mirror
+
+        mirror.complete(settings)
     return settings
 
 
@@ -41,4 +47,4 @@ def read() -> "Settings":
             text = file.read()
     except OSError:
         raise ValueError("there are no settings. Run `soltracker init`, then ./deploy.sh.")
-    return _checked(text) if seal.checksum is None else _unsealed(text)
+    return _checked(text) if WITH_RULES and seal.checksum is None else _unsealed(text)

@@ -28,3 +28,8 @@ def to_utc(seconds: int) -> "Utc":
     month, fifth_days = divmod(quarter_days // 4 * 5 + 2, _FIVE_MONTHS_DAYS)
     year += 2000 + (month > 9)
     return year, (month + 2) % 12 + 1, fifth_days // 5 + 1, second // 3600, second // 60 % 60, second % 60
+
+
+def to_iso(seconds: int) -> "str | None":
+    """As ISO 8601. None for 0, which is what the clock gives before it has a time."""
+    return "%04d-%02d-%02dT%02d:%02d:%02dZ" % to_utc(seconds) if seconds else None

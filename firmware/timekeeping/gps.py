@@ -1,17 +1,17 @@
 """Sets the clock, and offers the site, from a GPS that has agreed with itself for a while."""
 
 from loading import TYPE_CHECKING
-from timekeeping.clock import DISTRUSTED_S, LARGE_STEP_S
+from timekeeping.clock import DISTRUSTED_S
 from timekeeping.dates import DAY_S
+from timekeeping.site import distance_deg
 from timekeeping.ticks import seconds_between, ticks_diff
 
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Protocol
 
-    from timekeeping.clock import Clock
+    from timekeeping.clock import Clock, Witness
     from timekeeping.site import Site
-    from timekeeping.step_check import Witness
 
     Fix = tuple[int, float, float, int]  # UTC seconds since 2000, latitude_deg, longitude_deg, and ms more
 
@@ -39,11 +39,6 @@ _FAST_POLL_MS = 40
 _SLOW_POLL_MS = 500
 _SECOND_MS = 1000
 _LATEST_MS = 100  # into a second, at which the clock may still be set to its start
-
-
-def distance_deg(a: "Site", b: "Site") -> float:
-    """The larger of the differences in latitude and in longitude."""
-    return max(abs(a[0] - b[0]), abs((a[1] - b[1] + 180) % 360 - 180))
 
 
 class Gps:
@@ -104,16 +99,12 @@ class Gps:
         while seconds < YEAR_2026_S:
             seconds += _ROLLOVER_S
         # A clock that is simply wrong must not choose the era, or the GPS could never put it right.
-        known_s = clock.seconds or clock.floor_s
+        known_s = clock.seconds or clock.earliest_valid_s
         later_s = seconds + max(known_s - seconds + _LATER_ERA_S, 0) // _ROLLOVER_S * _ROLLOVER_S
         if abs(later_s - known_s) <= _LATER_ERA_S and known_s != DISTRUSTED_S:
             seconds = later_s
-        self.is_refused = False
-        if abs(seconds - clock.seconds) > LARGE_STEP_S:
-            from timekeeping import step_check
-
-            self.is_refused = step_check.refuses(clock, self._witness, seconds)
-        right = self.is_refused or (not clock.trouble and abs(seconds - clock.seconds) < WRONG_S)
+        self.is_refused = clock.refuses_step(self._witness, seconds)
+        right = self.is_refused or (not clock.fault_code and abs(seconds - clock.seconds) < WRONG_S)
         self._true_s, self._wrong_fixes = seconds, 0 if right else self._wrong_fixes + 1
 
     def _set_clock(self, now_ms: int) -> None:

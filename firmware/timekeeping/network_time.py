@@ -1,8 +1,7 @@
 """Sets the clock from a time server that has agreed with itself for a while, as a GPS must."""
 
+import codes
 from loading import TYPE_CHECKING, unload
-from timekeeping import step_check
-from timekeeping.clock import LARGE_STEP_S
 from timekeeping.gps import AGREEING_FIXES, WRONG_S, YEAR_2026_S
 from timekeeping.ticks import ticks_diff
 
@@ -10,9 +9,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Generator
     from typing import Protocol
 
-    from timekeeping.clock import Clock
+    from timekeeping.clock import Clock, Witness
     from timekeeping.gps import Gps
-    from timekeeping.step_check import Witness
 
     # UTC seconds since 2000; the ticks at which that second began; and by how many ms those may be off.
     Reading = tuple[int, int, int]
@@ -51,15 +49,18 @@ def _lead_ms(seconds: int, edge_ms: int, reading: "Reading") -> int:
     return (seconds - reading[0]) * _SECOND_MS - ticks_diff(edge_ms, reading[1])
 
 
-def _doubt_ms(reading: "Reading", now_ms: int) -> int:
-    """It grows with the reading's age."""
+def _uncertainty_ms(reading: "Reading", now_ms: int) -> int:
+    """How far a reading may be off, which grows with its age."""
     return reading[2] + ticks_diff(now_ms, reading[1]) // _MS_PER_DRIFT_MS
 
 
 def _is_credible(reading: "Reading", earlier: "Reading") -> bool:
     """Whether its date is possible, and it has kept step with the CPU's ticks."""
-    seconds, edge_ms, doubt_ms = reading
-    is_steady = abs(_lead_ms(seconds, edge_ms, earlier)) <= doubt_ms + _doubt_ms(earlier, edge_ms) + _SLACK_MS
+    seconds, edge_ms, uncertainty_ms = reading
+    is_steady = (
+        abs(_lead_ms(seconds, edge_ms, earlier))
+        <= uncertainty_ms + _uncertainty_ms(earlier, edge_ms) + _SLACK_MS
+    )
     return is_steady and YEAR_2026_S <= seconds < _YEAR_2100_S
 
 
@@ -85,7 +86,7 @@ class NetworkTime:
         self.state = "asking"
 
     def job(self) -> "Generator[int, None, None]":
-        """For good."""
+        """Keep the clock right for good. Yields the ms to wait."""
         retry_ms = _FIRST_RETRY_MS
         while True:
             self.state = yield from self._round()
@@ -93,7 +94,7 @@ class NetworkTime:
                 retry_ms = _FIRST_RETRY_MS
                 for _ in range(_EVERY_MS // _FIRST_RETRY_MS):
                     yield _FIRST_RETRY_MS
-                    if self._clock.trouble == "rtc_unset":
+                    if self._clock.fault_code == codes.RTC_UNSET:
                         break
             else:
                 yield retry_ms
@@ -130,9 +131,9 @@ class NetworkTime:
                 return "bad_time"
             else:
                 agreeing, best = agreeing + 1, best or reading
-                if reading[2] <= _doubt_ms(best, reading[1]):
+                if reading[2] <= _uncertainty_ms(best, reading[1]):
                     best = reading
-                if not clock.trouble and self._error_ms(best) + best[2] <= _CLOSE_MS:
+                if not clock.fault_code and self._error_ms(best) + best[2] <= _CLOSE_MS:
                     return "synced"
         assert best
         return (yield from self._correct(best))
@@ -143,14 +144,14 @@ class NetworkTime:
     def _correct(self, reading: "Reading") -> "Generator[int, None, str]":
         clock, error_ms = self._clock, self._error_ms(reading)
         is_far = error_ms >= WRONG_S * _SECOND_MS
-        if not clock.trouble and error_ms <= reading[2] + _SLACK_MS:
+        if not clock.fault_code and error_ms <= reading[2] + _SLACK_MS:
             return "synced"  # as far as so slow a network can tell
-        if not clock.trouble and is_far and self._receiver and self._receiver.fixes >= AGREEING_FIXES:
+        if not clock.fault_code and is_far and self._receiver and self._receiver.fixes >= AGREEING_FIXES:
             return "bad_time"  # or the two would take turns
         now_s = reading[0] + ticks_diff(self._now_ms(), reading[1]) // _SECOND_MS
-        if abs(now_s - clock.seconds) > LARGE_STEP_S and step_check.refuses(clock, self._witness, now_s):
+        if clock.refuses_step(self._witness, now_s):
             return "wrong_ntp"
-        is_news = is_far or clock.trouble
+        is_news = is_far or clock.fault_code
         for _ in range(_SET_TRIES):
             now_ms = self._now_ms()
             since_s, late_ms = divmod(ticks_diff(now_ms, reading[1]) - self._lag_ms, _SECOND_MS)

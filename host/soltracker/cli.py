@@ -9,7 +9,6 @@ from argparse import Namespace
 from soltracker.commands import words
 from soltracker.commands.options import joined, parser
 from soltracker.errors import UserError
-from soltracker.runtime.loader import Runtime
 from soltracker.settings import config, secrets
 
 
@@ -36,6 +35,7 @@ def _check(options: Namespace) -> None:
 
 def _build(options: Namespace) -> None:
     from soltracker import bundle
+    from soltracker.board import user_file
     from soltracker.commands import build_folder
 
     given = config.load(options.file)
@@ -44,7 +44,9 @@ def _build(options: Namespace) -> None:
     config.warn_of_hazards(settings)
     if config.has_example_site(given):
         print("soltracker: warning: these settings have the examples' coordinates", file=sys.stderr)
-    built = bundle.fitted(given, options.flash_chip, options.keep_free)
+    built = bundle.fitted(
+        given, options.flash_chip, options.keep_free, user_code=user_file.read(options.user)
+    )
     build_folder.write(built, options.out, given, options.file)
     print(f"Wrote {len(built.files)} files to {options.out}. {built.describe()}")
     print(build_folder.advice(built, options.out))
@@ -61,7 +63,7 @@ def _sim(options: Namespace) -> None:
 
 
 def _deploy(options: Namespace) -> None:
-    from soltracker.board import deploy, link
+    from soltracker.board import deploy, link, user_file
 
     if not options.port:
         link.find_port()
@@ -72,7 +74,9 @@ def _deploy(options: Namespace) -> None:
     settings = config.load(options.file)
     if not options.example_site:
         deploy.refuse_example_site(settings)
-    status = deploy.deploy(settings, options.port, options.hold, options.keep_free)
+    status = deploy.deploy(
+        settings, options.port, options.hold, options.keep_free, user_file.read(options.user)
+    )
     print("The clock is set to UTC and the tracker is running.")
     print(words.describe_status(status))
 
@@ -109,11 +113,7 @@ def _log(options: Namespace) -> None:
     with connect(options.port) as link:
         if options.history or options.json:
             history = link.ask("history")
-            print(
-                json.dumps(history)
-                if options.json
-                else "\n".join(Runtime().load("console.history_report").describe(history))
-            )
+            print(json.dumps(history) if options.json else words.describe_history(history))
             return
         print(f"Recording to {options.file}. Ctrl-C stops it, and the tracker carries on.", flush=True)
         try:

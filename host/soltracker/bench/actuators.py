@@ -53,7 +53,7 @@ def play(job: tuple[str, int, int]) -> dict:
         counts_deg.append(round(max(abs(angle_deg - motor.load_deg) for angle_deg, motor in angles_deg), 3))
         if count > 2:
             days.run()
-    events = simulation.runtime.load("console.history_report").read(simulation.tracker)["events"]
+    events = simulation.runtime.load("commands.history_data").read(simulation.tracker)["events"]
     return {
         "example": example,
         "seed": seed,

@@ -72,7 +72,7 @@ def play(job: Job) -> dict:
     events: set[tuple] = set()
 
     def collect(_seconds: int) -> None:
-        report = simulation.runtime.load("console.history_report")
+        report = simulation.runtime.load("commands.history_data")
         events.update(map(tuple, report.read(simulation.tracker)["events"]))
 
     result: dict = {"case": job.case, "grade": job.scenario.grade, "seed": job.scenario.seed}

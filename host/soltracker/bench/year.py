@@ -21,13 +21,13 @@ def learn_days(seed: int, days: int, every_s: int = 20) -> tuple[list[float], bo
     simulation = Simulation(scenario(seed, True))
     world, tracker = simulation.world, simulation.tracker
     simulation.run_until(simulation.midnight_s + 86400)  # the real loop locks on
-    mount, parts, gauge, rig = tracker.mount, tracker.feedback.parts, tracker.feedback.gauge, world.rig
-    learning, gauss = simulation.runtime.load("feedback.learning"), simulation.random("year").gauss
+    mount, parts, rig = tracker.mount, tracker.feedback.parts, world.rig
+    gauss = simulation.random("year").gauss
     simulation.power_off()
     yaw_deg, pitch_deg, roll_deg = rig.misalign_deg
     # The last steps of the real loop left the load on one side of the play; its zero is on the other.
     zeros_deg = [
-        m.shaft_deg + m.backlash_deg / 2 - a.steps / a.steps_per_deg
+        m.shaft_deg + m.backlash_deg / 2 - a.position.steps / a.position.steps_per_deg
         for m, a in zip(rig.motors, tracker.motors.axes)
     ]
 
@@ -42,7 +42,7 @@ def learn_days(seed: int, days: int, every_s: int = 20) -> tuple[list[float], bo
         return found
 
     def error_deg(sun: tuple, believed: tuple) -> tuple[tuple, tuple[float, float]]:
-        mount.correction_deg = (0.0, 0.0)
+        mount.correct(0j)
         angles_deg = mount.angles(believed, 0)
         for motor, angle_deg, zero_deg in zip(rig.motors, angles_deg, zeros_deg):
             motor.shaft_deg = motor.load_deg = angle_deg + zero_deg
@@ -54,9 +54,9 @@ def learn_days(seed: int, days: int, every_s: int = 20) -> tuple[list[float], bo
         p95_deg.append(float(np.percentile([hypot(*error_deg(*pair)[1]) for pair in readings(day, 300)], 95)))
         for sun, believed in readings(day, every_s):
             angles_deg, offset_deg = error_deg(sun, believed)
-            gauge.sun = believed
+            parts.view.sun, parts.view.goal_deg = believed, angles_deg
             residual_deg = complex(*(value + gauss(0, NOISE_DEG / 10**0.5) for value in offset_deg))
-            for _ in learning.fit_mount(parts, angles_deg, residual_deg, every_s * _SUN_DEG_PER_S):
+            for _ in parts.learner.fit_mount(residual_deg, every_s * _SUN_DEG_PER_S):
                 pass
     return p95_deg, bool(np.isfinite(mount.fit.cells).all() and np.isfinite(mount.terms_deg).all())
 

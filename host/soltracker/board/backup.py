@@ -1,4 +1,4 @@
-"""Carries settings and calibration from one board to its replacement."""
+"""Carries settings, calibration and the user's own code from one board to its replacement."""
 
 import json
 from pathlib import Path
@@ -7,9 +7,12 @@ from soltracker.board import deploy
 from soltracker.board.link import connect
 from soltracker.bundle.room import KEEP_FREE_BYTES
 from soltracker.errors import UserError
+from soltracker.runtime.loader import USERS_FILE
 from soltracker.settings import config, secrets
 
-FORMAT = 1
+FORMAT = 2  # which adds "user_code"
+_FORMAT_WITHOUT_CODE = 1  # so that earlier releases can still read such a backup
+_ANY_BYTES = "surrogateescape"  # a user.py that is not UTF-8 comes back as it was
 CALIBRATION_FORMAT = 2  # the board migrates an older one
 
 
@@ -20,9 +23,13 @@ def backup(path: Path, port: str | None, with_secrets: bool = False) -> list[str
     with connect(port) as link:
         calibration = link.ask("calibration")
         settings = json.loads(link.run("with open('settings.json') as _f: print(_f.read())"))
+        has_code = link.transport.fs_exists(USERS_FILE)
+        code = bytes(link.transport.fs_readfile(USERS_FILE)) if has_code else None
     left_out = [] if with_secrets else secrets.given_in(settings)
     settings = secrets.replaced(settings, dict.fromkeys(left_out))
-    content = {"format": FORMAT, "settings": settings, "calibration": calibration}
+    content = {"format": _FORMAT_WITHOUT_CODE, "settings": settings, "calibration": calibration}
+    if code is not None:
+        content |= {"format": FORMAT, "user_code": code.decode(errors=_ANY_BYTES)}
     if left_out:
         content["left_out"] = left_out
     path.touch(0o600 if secrets.given_in(settings) else 0o666)
@@ -48,9 +55,16 @@ def read(path: Path, secrets_path: Path | None = None) -> tuple[dict, str]:
             raise UserError(f"{path} was written by a newer release: use that one")
         bytes.fromhex(content["calibration"]["hex"])
         config.checked(content["settings"])
+        content.get("user_code", "").encode(errors=_ANY_BYTES)
         return _completed(path, content, secrets_path), content["calibration"]["hex"]
-    except (ValueError, KeyError, TypeError, RecursionError):
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise UserError(f"{path} is not a soltracker backup, or is damaged") from None
+
+
+def user_code_in(path: Path) -> bytes | None:
+    """Of a backup that read() has taken."""
+    code = json.loads(config.read_bytes(path)).get("user_code")
+    return None if code is None else code.encode(errors=_ANY_BYTES)
 
 
 def restore(
@@ -62,7 +76,7 @@ def restore(
 ) -> dict:
     """Deploy with the backup's settings, then give the board its calibration. Returns the status."""
     settings, calibration = read(path, secrets_path)
-    deploy.deploy(settings, port, hold, keep_free_bytes)
+    deploy.deploy(settings, port, hold, keep_free_bytes, user_code_in(path))
     with connect(port) as link:
         if calibration and not link.ask("adopt", calibration):
             raise UserError("the settings are restored, but the board could not store the calibration")

@@ -29,7 +29,6 @@ _t.init(period=500, callback=lambda _: _w.feed())"""
 # With no main.py yet, boot.py has not mounted the firmware.
 _HOLD = """import os, pack
 pack.mount(os.getcwd().rstrip('/') + '/firmware.pak')
-del pack.mount
 import startup, tracker_core
 startup.start(hold=True)
 print(tracker_core.halt())"""
@@ -89,14 +88,25 @@ def _write(link: Link, name: str, data: bytes, bar: tqdm) -> None:
         raise UserError(f"{name} did not arrive intact. The motors are off; run this again")
 
 
+def _of_value(link: Link, facts: fit.Facts, files: dict[str, bytes]) -> dict[str, bytes | None]:
+    """The files that ours would replace, and that are another program's or hold somebody's work."""
+    present = [name for name in files if name in facts.sizes]
+    if "pack.mpy" not in present:
+        return _read(link, present)
+    scripts = _read(link, (name for name in present if name.endswith(".py")))
+    return {
+        name: data
+        for name, data in scripts.items()
+        if data != files[name] and not bundle.is_as_deployed(data or b"")
+    }
+
+
 def _copy(link: Link, facts: fit.Facts, settings: dict, files: dict[str, bytes]) -> None:
     link.halt()
     link.enter(soft_reset=True)
     link.run(_FEED + "\n" + bundle.motors_off_code(settings))
-    # Another program's files that ours replace, and those that have to be put back after a reformat.
-    replaced = [name for name in files if name in facts.sizes and "pack.mpy" not in facts.sizes]
-    others = _read(link, fit.other_names(link)) if facts.reformat else {}
-    _keep_on_host(_read(link, replaced) | others)
+    others = _read(link, fit.other_names(link)) if facts.reformat else {}  # to be put back afterwards
+    _keep_on_host(_of_value(link, facts, files) | others)
     sizes = facts.sizes
     if facts.reformat:
         print(f"Making {facts.reformat.gained_bytes / 1024:g} KiB more room for files")
@@ -145,8 +155,14 @@ def _await_tracker(port: str | None, build: bundle.Build) -> dict:
                 raise UserError(f"the firmware is on the board, but did not come up: {error}") from None
 
 
-def deploy(given: dict, port: str | None, hold: bool = False, keep_free_bytes: int = KEEP_FREE_BYTES) -> dict:
-    """Returns the status of the tracker that came up. Stored calibration and history are left alone."""
+def deploy(
+    given: dict,
+    port: str | None,
+    hold: bool = False,
+    keep_free_bytes: int = KEEP_FREE_BYTES,
+    user_code: bytes | None = None,
+) -> dict:
+    """Returns the status of the tracker that came up. What is stored, and any user.py, are left alone."""
     settings = config.checked(given)
     config.refuse_hazards(settings)
     config.warn_of_hazards(settings)
@@ -156,7 +172,7 @@ def deploy(given: dict, port: str | None, hold: bool = False, keep_free_bytes: i
         facts = fit.probe(link)
         fit.check_board(facts, settings)
         fit.check_flash_pins(facts, settings)
-        built = bundle.fitted(given, facts.flash_chip, keep_free_bytes, facts.room_bytes)
+        built = bundle.fitted(given, facts.flash_chip, keep_free_bytes, facts.room_bytes, user_code)
         print(f"Deploying to {facts.machine} on {link.port}\n{built.describe()}")
         _copy(link, facts, settings, built.files)
         if hold:

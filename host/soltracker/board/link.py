@@ -13,7 +13,6 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 from serial.tools import list_ports
 
-from soltracker.bundle.standard import LINES_A_FILE
 from soltracker.errors import UserError
 
 _PROMPT_S = 20
@@ -22,12 +21,13 @@ _MICROPYTHON_VENDORS = (0x2E8A, 0xF055)  # Raspberry Pi, and MicroPython's own f
 # For each form of the firmware: the module that runs the tracker, and the way to the one that answers us.
 _FIRMWARES = {
     "tracker_core": "__import__('host_requests')",
-    "system.runner": "__import__('console.host_requests', None, None, ('ask',))",  # copied as source
+    "system.runner": "__import__('services.host_requests', None, None, ('ask',))",  # copied as source
     "app": "sys.modules['port'].borrow('remote')",  # the first release
 }
 _FIND = f"import sys\nprint(*[_n for _n in {tuple(_FIRMWARES)} if hasattr(sys.modules.get(_n), 'halt')][:1])"
-_JOINED_FRAME = re.compile(r'File "tracker_core", line (\d+)')
+_JOINED_FRAME = re.compile(r'File "(tracker_core|[^"]*@\d+)", line (\d+)')
 _LIST_JOINED = "print(__import__('tracker_core').joined_files)"
+_SECOND_RELEASE_LINES = 1000  # its list has no numbers, and each file starts at a multiple of this
 
 
 def find_port() -> str:
@@ -87,14 +87,16 @@ class Link:
         return printed.decode().strip()
 
     def _with_sources(self, traceback: str) -> str:
-        """With the source's own file and line in each frame of the standard build's joined core."""
+        """With the source's own file and line in each frame of the standard build's joined files."""
         if not _JOINED_FRAME.search(traceback):
             return traceback
-        filenames = self.transport.exec_raw(_LIST_JOINED, timeout=_ANSWER_S)[0].decode().split()
+        core = self.transport.exec_raw(_LIST_JOINED, timeout=_ANSWER_S)[0].decode()
 
         def place(frame: re.Match) -> str:
-            index, line = divmod(int(frame[1]), LINES_A_FILE)
-            return f'File "{filenames[index]}", line {line}' if index < len(filenames) else frame[0]
+            entries = (entry.partition("@") for entry in (frame[1] if "@" in frame[1] else core).split())
+            starts = {int(at or i * _SECOND_RELEASE_LINES): name for i, (name, _, at) in enumerate(entries)}
+            start = max((start for start in starts if start < int(frame[2])), default=None)
+            return frame[0] if start is None else f'File "{starts[start]}", line {int(frame[2]) - start}'
 
         return _JOINED_FRAME.sub(place, traceback)
 
@@ -104,7 +106,7 @@ class Link:
             self.run(f"sys.modules[{runner!r}].halt()")
 
     def ask(self, what: str, *arguments: object) -> Any:
-        """The answer of firmware/console/host_requests.py."""
+        """The answer of firmware/services/host_requests.py."""
         self._runner = self._runner or self.run(_FIND)
         if not self._runner:
             raise UserError(f"the tracker is not running on {self.port}: reset the board, or run ./deploy.sh")

@@ -1,6 +1,14 @@
 """From the firmware's source to the files that go on a board. docs/architecture.md has the steps."""
 
-from soltracker.bundle.build import Build, build_for, compiled, for_board, motors_off_code, size_bytes
+from soltracker.bundle.build import (
+    Build,
+    build_for,
+    compiled,
+    for_board,
+    is_as_deployed,
+    motors_off_code,
+    size_bytes,
+)
 from soltracker.bundle.room import Bundle, files, fitted
 from soltracker.bundle.selection import modules
 
@@ -12,6 +20,7 @@ __all__ = [
     "files",
     "fitted",
     "for_board",
+    "is_as_deployed",
     "modules",
     "motors_off_code",
     "size_bytes",

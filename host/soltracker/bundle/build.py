@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable
 
 from soltracker.bundle import compact, constants, lines, names, selection, sources, standard
 from soltracker.bundle.compact import Trim
+from soltracker.bundle.fold import fold
 from soltracker.bundle.pack import pack
 from soltracker.bundle.rename import rename
 from soltracker.settings.config import checked
@@ -80,28 +81,49 @@ def motors_off_code(settings: dict) -> str:
     )
 
 
-def _modules(given: dict, build: Build, trim: Trim) -> dict[str, bytes]:
+def _wanted(settings: dict, trim: Trim, has_user_code: bool) -> list[str]:
+    without = [selection.WORDS] * (trim >= Trim.WORDS) + [selection.USER_CODE] * (not has_user_code)
+    return selection.modules(settings, without)
+
+
+def _modules(given: dict, wanted: list[str], build: Build, trim: Trim, compress: bool) -> dict[str, bytes]:
     settings = checked(given)
-    wanted = selection.modules(settings, selection.WORDS if trim >= Trim.WORDS else ())
     if build is Build.STANDARD:
         found, compile_unit = standard.compiled(wanted, True), standard.compile_unit
     else:
         roomy = settings["board"] != "blackpill"
-        found, compile_unit = compact.compiled(wanted, True, roomy, trim), compact.compile_unit
+        found, compile_unit = compact.compiled(wanted, True, roomy, trim, not compress), compact.compile_unit
     if selection.is_sealed(settings):
         found[build.names.unit(_SEAL)] = compile_unit((_SEAL, _text(seal(given), _SEAL, build)))
     return found
 
 
-def assemble(given: dict, build: Build, compress: bool, trim: Trim = Trim.NOTHING) -> dict[str, bytes]:
+def _signed(text: str) -> bytes:
+    data = text.encode()
+    return data + b"#%04x\n" % (zlib.crc32(data) & 0xFFFF)
+
+
+def is_as_deployed(data: bytes) -> bool:
+    """Whether a boot.py or a main.py is one that assemble() wrote, with no change since."""
+    return _signed(data.rpartition(b"#")[0].decode(errors="replace")) == data
+
+
+def assemble(
+    given: dict, build: Build, compress: bool, trim: Trim = Trim.NOTHING, has_user_code: bool = True
+) -> dict[str, bytes]:
     """In the order to write them: boot.py holds the motors off, and nothing starts without main.py."""
-    boot = _text(sources.parse("boot"), None, build).replace("    ", "\t")  # so that it fits one sector
+    wanted = _wanted(checked(given), trim, has_user_code)
+
+    def script(module: str) -> str:
+        tree = fold(sources.parse(module), selection.lacking(wanted))
+        return _text(tree, None, build).replace("    ", "\t")  # so that each fits one sector
+
     return {
-        "boot.py": (motors_off_code(checked(given)) + boot).encode(),  # on the line that the docstring had
+        "boot.py": _signed(motors_off_code(checked(given)) + script("boot")),  # on the docstring's line
         "pack.mpy": compiled(["system.pack"], build)["pack"],
-        "firmware.pak": pack(_modules(given, build, trim), compress),
+        "firmware.pak": pack(_modules(given, wanted, build, trim, compress), compress),
         "settings.json": _json(given),
-        "main.py": _text(sources.parse("main"), None, build).encode(),
+        "main.py": _signed(script("main")),
     }
 
 

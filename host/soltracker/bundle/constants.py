@@ -12,16 +12,19 @@ from functools import cache
 from soltracker.bundle import sources
 
 _CONSTANT_NAME = re.compile(r"_?[A-Z][A-Z0-9_]*")
+_CODES = "codes"  # a module that has only short texts, and so is on no board
 _ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop)
 
 
-def _literal(name: str, value: ast.expr) -> ast.expr | None:
-    """Numbers, and a module's private texts. A public text would be copied into each module that uses it."""
+def _literal(name: str, value: ast.expr, is_code: bool) -> ast.expr | None:
+    """Numbers, codes and a module's private texts. A long public text would be copied to each user."""
     match value:
         case ast.Call(ast.Name("const"), [inner]):
-            return _literal(name, inner)
+            return _literal(name, inner, is_code)
+        case ast.Call(ast.Name("has")):
+            return ast.Constant(True)  # a mark that has not been folded
         case ast.Constant(str() | bytes()):
-            return value if name.startswith("_") else None
+            return value if name.startswith("_") or is_code else None
     is_number = all(
         isinstance(node.value, (int, float))
         if isinstance(node, ast.Constant)
@@ -40,7 +43,8 @@ def _refuse_rebinding(tree: ast.Module, constants: Collection[str]) -> None:
 
 
 class _Inliner(ast.NodeTransformer):
-    def __init__(self) -> None:
+    def __init__(self, has_codes: bool = False) -> None:
+        self._has_codes = has_codes
         self.values: dict[str, ast.expr] = {}
         self._modules: dict[str, str] = {}  # by the name that they are imported under
 
@@ -49,13 +53,19 @@ class _Inliner(ast.NodeTransformer):
         for statement in filter(None, map(self.visit, node.body)):
             match statement:
                 case ast.Assign([ast.Name(name)], value) if _CONSTANT_NAME.fullmatch(name):
-                    if name not in self.values and (literal := _literal(name, value)):
+                    if name not in self.values and (literal := _literal(name, value, self._has_codes)):
                         self.values[name] = literal
                         continue
             body.append(statement)
         tree = ast.Module(body, [])
         _refuse_rebinding(tree, self.values)
         return tree
+
+    def visit_Import(self, node: ast.Import) -> ast.Import | None:
+        if [alias.name for alias in node.names] != [_CODES]:
+            return node
+        self._modules[_CODES] = _CODES
+        return None
 
     def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.ImportFrom | None:
         for alias in list(node.names):
@@ -96,7 +106,7 @@ class _Inliner(ast.NodeTransformer):
 
 @cache
 def _constants(module: str) -> dict[str, ast.expr]:
-    inliner = _Inliner()
+    inliner = _Inliner(module == _CODES)
     inliner.visit(sources.parse(module))
     return inliner.values
 

@@ -7,7 +7,7 @@ import ast
 from collections.abc import Set
 from typing import TypeGuard
 
-from soltracker.bundle import names, sources
+from soltracker.bundle import sources
 
 
 def _is_known(test: ast.expr) -> TypeGuard[ast.Constant]:
@@ -77,7 +77,7 @@ def fold(tree: ast.Module, lacking: Set[str]) -> ast.Module:
     called = _mentioned(tree)
     values = {bound: mark not in lacking for bound, mark in sources.imported_marks(tree).items()}
     tree = _Folder(values).visit(tree)
-    orphans = set(filter(names.is_private, called - _mentioned(tree)))
+    orphans = {name for name in called - _mentioned(tree) if name.startswith("_")}
     tree.body = [
         node for node in tree.body if not (isinstance(node, ast.FunctionDef) and node.name in orphans)
     ]

@@ -39,13 +39,12 @@ def refuse_clashes(members: Sequence[str], naming: names.Names) -> None:
                 raise ValueError(f"{name} would stand for both {seen[name]} and {meaning}: rename one")
 
 
-def joined(parts: Sequence[Part], stride_lines: int = 1) -> tuple[str, dict[int, str]]:
-    """The text, and each source's file by the number of lines before it: a multiple of `stride_lines`."""
+def joined(parts: Sequence[Part]) -> tuple[str, dict[int, str]]:
+    """The text, and each source's file by the number of lines before it."""
     lines: list[str] = []
     imports: set[str] = set()
     starts = {}
     for module, text in parts:
-        lines += [""] * (-len(lines) % stride_lines)
         starts[len(lines)] = sources.base_name(module)
         for line in text.splitlines():
             lines.append("" if line in imports else line)

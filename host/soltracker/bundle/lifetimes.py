@@ -1,4 +1,4 @@
-"""Which of a rig's functions and modules are of no use after start-up.
+"""Which of a rig's functions and modules are of no use at all, and which are of none after start-up.
 
 It follows what each function mentions. Objects have no known types, so an attribute leads to every method
 of its name. What is mentioned other than by calling it may be kept and called at any time, and so may an
@@ -7,9 +7,8 @@ inner function, a lambda or a generator.
 
 import ast
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
 
 from soltracker.bundle import names, sources, units
 from soltracker.bundle.names import Key
@@ -18,6 +17,8 @@ CONSTRUCTOR = "__init__"
 _START_UP = ("boot", "main", "system.startup")
 _LAST_STEP = "take_up_store"  # the loop repeats this method of the Tracker until it ends start-up
 _ANY_CLASS = "__class__"
+# The host calls the first, and start-up calls the others after it has freed its code.
+_CALLED_LATE = (("system.runner", "halt"), ("system.runner", "run"), ("services.user_code", "load"))
 
 Place = tuple[str, str, str]  # a function's module, its class or "", and its name
 _Mention = tuple[Key, bool]  # and whether it is over when the code that has it returns
@@ -27,6 +28,7 @@ _Mention = tuple[Key, bool]  # and whether it is over when the code that has it 
 class Lifetimes:
     """It errs on the side of what is needed later."""
 
+    used: frozenset[Key]  # all that anything ever leads to
     spent: frozenset[Place]  # the functions that nothing calls after start-up
     loaded_later: frozenset[str]  # the modules that can be read from flash after start-up
 
@@ -34,11 +36,11 @@ class Lifetimes:
 class _Mentions:
     """What code in one module leads to. A class stands for its constructor, and a module for its body."""
 
-    def __init__(self, module: str) -> None:
+    def __init__(self, module: str, tree: ast.Module) -> None:
         self._meanings: dict[str, set[names.Global]] = defaultdict(set)
         for name, meaning in names.globals_of(module).items():
             self._meanings[name].add(meaning)
-        for node in ast.walk(units.tree(module)):
+        for node in ast.walk(tree):
             if isinstance(node, (ast.Import, ast.ImportFrom)):
                 for alias in node.names:
                     if origin := sources.origin(node, alias):
@@ -73,7 +75,8 @@ class _Mentions:
         return [found for node in function.body for found in self.of(node, not pauses)]
 
 
-def _key(place: Place) -> Key:
+def key_of(place: Place) -> Key:
+    """What a mention of this function looks like."""
     module, owner, name = place
     return (module, owner) if name == CONSTRUCTOR else name if owner else (module, name)
 
@@ -85,13 +88,13 @@ def _is_called_from_outside(place: Place, function: ast.FunctionDef) -> bool:
         return True
     if owner:
         return name != CONSTRUCTOR and names.is_kept_attribute(name)
-    return module in names.INTERFACE_MODULES and module not in _START_UP and not names.is_private(name)
+    is_named = module in names.INTERFACE_MODULES and module not in _START_UP
+    return (is_named and not names.is_private(name)) or (module, name) in _CALLED_LATE
 
 
-@cache
-def _graph(module: str) -> tuple[dict[Key, list[_Mention]], list[Place], list[Key]]:
+def _graph(module: str, tree: ast.Module) -> tuple[dict[Key, list[_Mention]], list[Place], list[Key]]:
     """What each key leads to in this module; its functions; and the keys that are called from outside."""
-    mentions, body = _Mentions(module), (module, "")
+    mentions, body = _Mentions(module, tree), (module, "")
     leads: dict[Key, list[_Mention]] = defaultdict(list)
     places: list[Place] = []
     outside: list[Key] = [body] if module in names.INTERFACE_MODULES and module not in _START_UP else []
@@ -100,12 +103,12 @@ def _graph(module: str) -> tuple[dict[Key, list[_Mention]], list[Place], list[Ke
         for node in statements:
             if isinstance(node, ast.FunctionDef):
                 places.append(place := (module, owner, node.name))
-                leads[_key(place)] += mentions.of_function(node)
+                leads[key_of(place)] += mentions.of_function(node)
                 leads[body] += (
                     each for part in (node.args, *node.decorator_list) for each in mentions.of(part)
                 )
                 if _is_called_from_outside(place, node):
-                    outside.append(_key(place))
+                    outside.append(key_of(place))
             elif isinstance(node, ast.ClassDef) and not owner:
                 leads[module, node.name] += (
                     each for base in node.bases for each in mentions.of(base, True, True)
@@ -117,7 +120,9 @@ def _graph(module: str) -> tuple[dict[Key, list[_Mention]], list[Place], list[Ke
                 bare = (each.id for each in ast.walk(node) if owner and isinstance(each, ast.Name))
                 leads[body] += [*mentions.of(node), *((name, False) for name in bare)]
 
-    add(units.tree(module).body, "")
+    add(tree.body, "")
+    for name in names.EXTRAS_NAMES if module.startswith(names.EXTRAS) else ():
+        leads[name].append(((module, name), True))
     return leads, places, outside
 
 
@@ -130,14 +135,14 @@ def _reached(leads: dict[Key, list[_Mention]], roots: Iterable[Key], but: set[Ke
     return found
 
 
-@cache
-def of(modules: frozenset[str]) -> Lifetimes:
-    """For a board that has just these modules."""
+def of(trees: Mapping[str, ast.Module]) -> Lifetimes:
+    """For a board that has just these modules, with boot.py and main.py."""
+    modules = trees.keys()
     leads: dict[Key, list[_Mention]] = defaultdict(list)
     places: list[Place] = []
     outside: list[Key] = []
-    for module in modules | {"boot", "main"}:
-        own_leads, own_places, own_outside = _graph(module)
+    for module, tree in trees.items():
+        own_leads, own_places, own_outside = _graph(module, tree)
         for key, found in own_leads.items():
             leads[key] += found
         places += own_places
@@ -149,6 +154,7 @@ def of(modules: frozenset[str]) -> Lifetimes:
     kept = [other for key in ever for other, is_over in leads[key] if not is_over]
     later = _reached(leads, outside + kept, core | {_LAST_STEP})
     return Lifetimes(
-        spent=frozenset(place for place in places if _key(place) not in later),
+        used=frozenset(ever),
+        spent=frozenset(place for place in places if key_of(place) not in later),
         loaded_later=frozenset(module for module in modules if (module, "") in later),
     )

@@ -22,12 +22,14 @@ Key = Global | str  # a global or an attribute
 LIBRARY = "soltrack"  # users may subclass it or import * from it, so what is private must look so
 _ON_DEMAND = "_"  # firmware/system/pack.py knows a module on demand by this prefix
 # These are imported by name.
-_NAMED_UNITS = (units.CORE, LIBRARY, "console.host_requests", "system.startup", "system.pack")
+_NAMED_UNITS = (units.CORE, LIBRARY, "api", "services.host_requests", "system.startup", "system.pack")
 # Users, the host or MicroPython call these modules' functions by name, and name their parameters.
-_COMMAND_MODULES = (f"console.{name}" for name in ("modes", "moves", "teaching", "reports", "selftest"))
-INTERFACE_MODULES = (*_NAMED_UNITS, *_COMMAND_MODULES, "system.runner")
+_COMMAND_MODULES = ("commands.modes", "commands.moves", "commands.teaching", "services.repl.reports")
+INTERFACE_MODULES = (*_NAMED_UNITS, *_COMMAND_MODULES)
+# It takes these from any module of system/extras/.
+EXTRAS, EXTRAS_NAMES = "system.extras.", ("SETTINGS", "check")
 # Attributes of MicroPython's own objects that the firmware's have too. A test asks the boards for others.
-_MICROPYTHON_ATTRIBUTES = """active add clear close deinit ilistdir init ioctl mode mount name open poll read
+_MICROPYTHON_ATTRIBUTES = """active add calibration clear close deinit ilistdir init ioctl mode mount name open poll read
 readblocks readinto reset restart reverse seek set start stat stop update write writeblocks"""
 # Every MicroPython has these built in, so a .mpy gives them by number and they take no RAM.
 _BUILT_IN_PARAMETERS = """ArithmeticError EOFError IndentationError LookupError NotImplementedError NoneType
@@ -92,6 +94,26 @@ def bound(statements: list[ast.stmt]) -> set[str]:
                 found.add(asname or name)
         nodes.extend(ast.iter_child_nodes(node))
     return found
+
+
+def stored_by(function: ast.FunctionDef) -> set[str]:
+    """The names that it or its comprehensions assign to."""
+    nodes = (node for node in ast.walk(function) if isinstance(node, ast.Name))
+    return bound(function.body) | {node.id for node in nodes if not isinstance(node.ctx, ast.Load)}
+
+
+def locals_of(function: ast.FunctionDef) -> set[str]:
+    """Those, and its parameters."""
+    return stored_by(function) | {node.arg for node in ast.walk(function) if isinstance(node, ast.arg)}
+
+
+def defined(statements: list[ast.stmt]) -> Iterator[str]:
+    """The names of the functions and classes among these, also of those behind a mark."""
+    for node in statements:
+        if isinstance(node, (ast.FunctionDef, ast.ClassDef)):
+            yield node.name
+        elif isinstance(node, ast.If):
+            yield from defined(node.body)
 
 
 @cache
@@ -174,14 +196,16 @@ def _namespaces() -> tuple[list[set[Key]], set[Key], set[Key]]:
     by_unit: dict[str, set[Key]] = defaultdict(set)
     by_class: list[set[Key]] = []
     kept: set[Key] = set(_MICROPYTHON_ATTRIBUTES.split())
+    kept.add(("system.runner", "halt"))  # the host calls it
     library: set[Key] = set(globals_of(LIBRARY).values())
     for module, tree in trees.items():
         own = globals_of(module)
         by_unit[units.unit_of(module)].update(own.values())
         kept.update(_foreign_attributes(tree))
         if module in INTERFACE_MODULES:
-            defined = (node.name for node in tree.body if isinstance(node, (ast.FunctionDef, ast.ClassDef)))
-            kept.update((module, name) for name in defined if not is_private(name))
+            kept.update((module, name) for name in defined(tree.body) if not is_private(name))
+        if module.startswith(EXTRAS):
+            kept.update(key for name in EXTRAS_NAMES for key in (name, (module, name)))
         for owner in classes[module]:
             members = _members(owner, list(itertools.chain(*classes.values())))
             by_class.append({*members, *(own[name] for name in _read_by_class_body(owner) if name in own)})

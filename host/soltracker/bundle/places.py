@@ -11,9 +11,13 @@ from soltracker.bundle import image
 _FILENAME = b"firmware"
 
 
-def restore(unit: image.Image, starts: dict[int, str], has_lines: bool = True) -> None:
+def restore(
+    unit: image.Image, starts: dict[int, str], has_lines: bool = True, has_files: bool = True
+) -> None:
     """`starts` has each source's file, by the number of lines before it in the text that was compiled."""
-    files = {start: image.name(filename.encode()) for start, filename in starts.items()}
+    files = {
+        start: image.name(filename.encode() if has_files else _FILENAME) for start, filename in starts.items()
+    }
     unit.names = [image.name(_FILENAME), *unit.names[1:], *files.values()]
     for function in unit.body.walk():
         # A joined body runs through every source, only to define what is in them.

@@ -74,9 +74,10 @@ class _Renamer(ast.NodeTransformer):
 
     def visit_ClassDef(self, node: ast.ClassDef) -> ast.AST:
         node.name, outer = self._renamed(node.name), self._class_scope
+        bases, node.bases = list(map(self.visit, node.bases)), []  # they belong to the scope outside
         self._class_scope = {name: self._names.of(name) for name in names.bound(node.body)}
         self.generic_visit(node)
-        self._class_scope = outer
+        self._class_scope, node.bases = outer, bases
         return node
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
@@ -135,6 +136,12 @@ class _Renamer(ast.NodeTransformer):
         return [ast.copy_location(statement, node) for statement in statements or [ast.Pass()]]
 
     visit_Import = visit_ImportFrom = _visit_import
+
+
+def rename_together(trees: list[ast.Module], module: str, naming: names.Names) -> list[ast.Module]:
+    """For trees that will follow each other in one module."""
+    renamer = _Renamer(module, naming)
+    return [renamer.visit(tree) for tree in trees]
 
 
 def rename(tree: ast.Module, module: str | None, naming: names.Names) -> ast.Module:

@@ -3,16 +3,18 @@
 import zlib
 from dataclasses import dataclass
 
-from soltracker.bundle import compact, selection
+from soltracker.bundle import compact, selection, units
 from soltracker.bundle.build import Build, assemble, build_for, size_bytes
 from soltracker.bundle.compact import Trim
 from soltracker.errors import UserError
+from soltracker.runtime.loader import USERS_FILE
 from soltracker.settings.config import checked
 
 KIB = 1024
 KEEP_FREE_BYTES = KIB  # for a file of the user's, unless more is asked for
 # Every rig that a Black Pill takes must be able to leave this free, so that later releases can still fit.
 RESERVE_BYTES = 3 * KIB // 2
+_HEAVY_CORE_BYTES = 30 * KIB
 
 
 @dataclass(frozen=True)
@@ -40,20 +42,24 @@ SPACES = {
 }
 FLASH_CHIP = Space("Black Pill with a flash chip", 4076 * KIB, 4 * KIB)  # the smaller chip
 
-# What a builder could do without, each by the modules that lead to the rest of it.
+_NEEDS_FLASH = (
+    "needs more flash than a Black Pill has: use one with a flash chip (--flash-chip), or another board"
+)
+
+# What a builder could do without, each by the module that leads to the rest of it.
 _FEATURES = {
-    "a sun sensor": ("feedback.loop", "feedback.gauge", "feedback.parts", "drivers.sun_sensor"),
-    "DC motors": ("system.dc_wiring", "system.dc_assembly"),
-    "a linkage": ("system.linking",),
-    "keep-out cones": ("pointing.keepout",),
-    "a heliostat": ("pointing.heliostat",),
-    "a GPS": ("timekeeping.gps", "drivers.nmea"),
-    "a wind stow": ("protection.wind", "drivers.anemometer", "drivers.wind_contact"),
+    "a sun sensor": "system.extras.sensor",
+    "DC motors": "system.extras.dc_rig",
+    "a linkage": "system.extras.linkages",
+    "keep-out cones": "pointing.keepout",
+    "a heliostat": "system.extras.mirror",
+    "a GPS": "system.extras.gps_receiver",
+    "a wind stow": "system.extras.wind_stow",
 }
 _LEFT_OUT = {
     Trim.SOME_LINE_NUMBERS: "some of the line numbers in tracebacks",
-    Trim.LINE_NUMBERS: "the line numbers in tracebacks",
-    Trim.WORDS: "the line numbers in tracebacks, the help, and the sentence for each code. "
+    Trim.LINE_NUMBERS: "the files and line numbers in tracebacks",
+    Trim.WORDS: "the files and line numbers in tracebacks, the help, and the sentence for each code. "
     "`soltracker explain` and `soltracker status` have those words",
 }
 
@@ -94,15 +100,15 @@ def _kib(size_bytes: float) -> str:
 def _costs(settings: dict) -> str:
     """The rig's features, each with about the flash that it takes."""
 
-    def packed_bytes(without: tuple[str, ...]) -> int:
-        wanted = selection.modules(settings, (*selection.WORDS, *without))
+    def packed_bytes(*without: str) -> int:
+        wanted = selection.modules(settings, (selection.WORDS, selection.USER_CODE, *without))
         return len(zlib.compress(b"".join(compact.compiled(wanted, True, trim=Trim.WORDS).values()), 9))
 
-    fitted_modules, whole_bytes = selection.modules(settings), packed_bytes(())
+    fitted_modules, whole_bytes = selection.modules(settings), packed_bytes()
     costs = {
-        name: whole_bytes - packed_bytes(modules)
-        for name, modules in _FEATURES.items()
-        if modules[0] in fitted_modules
+        name: whole_bytes - packed_bytes(module)
+        for name, module in _FEATURES.items()
+        if module in fitted_modules
     }
     return ", ".join(f"{name} {_kib(costs[name])}" for name in sorted(costs, key=lambda name: -costs[name]))
 
@@ -127,8 +133,9 @@ def _no_room(least: Bundle, keep_free_bytes: int) -> UserError:
     )
 
 
-def _has_actuators(settings: dict) -> bool:
-    return {"motion.dc_axis", "system.linking"} <= set(selection.modules(settings))
+def _is_heavy(settings: dict) -> bool:
+    """Whether what stays in RAM leaves a Black Pill's heap little room."""
+    return len(compact.compiled(selection.modules(settings), True)[units.CORE]) > _HEAVY_CORE_BYTES
 
 
 def fitted(
@@ -136,6 +143,7 @@ def fitted(
     flash_chip: bool = False,
     keep_free_bytes: int = KEEP_FREE_BYTES,
     room_bytes: int | None = None,
+    user_code: bytes | None = None,
 ) -> Bundle:
     """With as little left out as can be. `room_bytes` is what a board reports, if one is attached.
 
@@ -146,12 +154,19 @@ def fitted(
         raise UserError('--flash-chip goes with board = "blackpill"')
     build, space = build_for(settings["board"]), FLASH_CHIP if flash_chip else SPACES[settings["board"]]
 
+    has_user_code = space is not SPACES["blackpill"]
+    if not has_user_code and ("outputs" in settings or user_code is not None):
+        raise UserError(f"{'[outputs]' if 'outputs' in settings else 'your own code'} {_NEEDS_FLASH}")
+
     def trimmed(trim: Trim) -> Bundle:
-        files = assemble(given, build, build is Build.COMPACT and not flash_chip, trim)
+        files = assemble(given, build, build is Build.COMPACT and not flash_chip, trim, has_user_code)
+        if user_code is not None:
+            main = files.pop("main.py")  # which stays last
+            files |= {USERS_FILE: user_code, "main.py": main}
         return Bundle(files, build, trim, space, space.total_bytes if room_bytes is None else room_bytes)
 
-    # Line numbers take heap too, which a Black Pill needs in order to start actuators.
-    whole = trimmed(Trim.LINE_NUMBERS if flash_chip and _has_actuators(settings) else Trim.NOTHING)
+    # Line numbers take heap too, and so do the small functions that are kept for their sake.
+    whole = trimmed(Trim.LINE_NUMBERS if flash_chip and _is_heavy(settings) else Trim.NOTHING)
     if whole.free_bytes >= keep_free_bytes:
         return whole
     least = trimmed(Trim.WORDS) if build is Build.COMPACT else whole

@@ -5,19 +5,23 @@ loaded on demand stays apart.
 """
 
 import ast
+import pickle
 from collections.abc import Collection, Iterable
 from functools import cache
 from graphlib import TopologicalSorter
 
 from soltracker.bundle import constants, sources
+from soltracker.bundle.fold import fold
+from soltracker.bundle.prune import prune
 
 CORE = "tracker_core"
-WITH_MACHINE_CODE = ("drivers.timer_pulses", "drivers.timer_lines")
-_APART = (
+WITH_MACHINE_CODE = ("ports.timer_pulses", "ports.timer_lines")
+START_FILES = ("boot", "main", "system.pack")  # they are files of their own on a board
+APART = (
     "soltrack",  # users import it
     "system.pack",  # it reads the others
-    "drivers.pio_pulses",  # the assembler borrows their globals
-    "drivers.pio_lines",
+    "ports.pio_pulses",  # the assembler borrows their globals
+    "ports.pio_lines",
     *WITH_MACHINE_CODE,
     "boot",
     "main",
@@ -41,35 +45,58 @@ def is_on_demand(module: str) -> bool:
     return any(map(is_unloading, tree(module).body))
 
 
+def drop_unload(tree: ast.Module) -> None:
+    """For a module whose name starts with an underscore, since firmware/system/pack.py unloads those."""
+    tree.body = [statement for statement in tree.body if not is_unloading(statement)]
+    if not any(isinstance(node, ast.Name) and node.id == "unload" for node in ast.walk(tree)):
+        for node in list(tree.body):
+            if isinstance(node, ast.ImportFrom) and node.module == "loading":
+                node.names = [alias for alias in node.names if alias.name != "unload"]
+                if not node.names:
+                    tree.body.remove(node)
+
+
 def unit_of(module: str) -> str:
     """CORE, or the module itself."""
-    return module if module in _APART or is_on_demand(module) else CORE
-
-
-def needed_by(module: str) -> set[str]:
-    """The modules that it imports as it is loaded."""
-    imports = [node for node in tree(module).body if isinstance(node, (ast.Import, ast.ImportFrom))]
-    return sources.imported(ast.Module(list(imports), []))
+    return module if module in APART or is_on_demand(module) else CORE
 
 
 @cache
-def imported_by(module: str) -> frozenset[str]:
-    """The modules that it can ever import."""
-    return frozenset(sources.imported(tree(module)))
+def needed_by(module: str) -> frozenset[str]:
+    """The modules that it imports as it is loaded."""
+    imports = [node for node in tree(module).body if isinstance(node, (ast.Import, ast.ImportFrom))]
+    return frozenset(sources.imported(ast.Module(list(imports), [])))
 
 
-def absent(module: str, wanted: Collection[str]) -> frozenset[str]:
-    """Those of them that a rig lacks."""
-    return imported_by(module).difference(wanted)
+def folded(module: str, lacking: frozenset[str]) -> ast.Module:
+    """A fresh tree for a rig on which these marks are False, with its constants in place."""
+    return pickle.loads(_folded(module, lacking & sources.marks(module)))
 
 
-def group(modules: Iterable[str]) -> dict[str, tuple[str, ...]]:
+@cache
+def _folded(module: str, lacking: frozenset[str]) -> bytes:
+    return pickle.dumps(constants.inline(fold(sources.parse(module), lacking)))
+
+
+@cache
+def imported_by(module: str, lacking: frozenset[str] = frozenset()) -> frozenset[str]:
+    """The modules that it can ever import, on a rig on which these marks are False."""
+    return frozenset(sources.imported(folded(module, lacking)))
+
+
+def for_rig(module: str, wanted: Collection[str], lacking: frozenset[str]) -> ast.Module:
+    """A fresh tree for a rig with these modules, on which these marks are False."""
+    return prune(folded(module, lacking), imported_by(module).difference(wanted))
+
+
+def group(modules: Iterable[str], is_whole_rig: bool = False) -> dict[str, tuple[str, ...]]:
     """These and all that they need, by unit, with each after those that it needs."""
     needs: dict[str, list[str]] = {}
     waiting = sorted(modules)
+    present = set(waiting if is_whole_rig else sources.module_names())
     while waiting:
         module = waiting.pop()
-        needs[module] = sorted(needed_by(module))
+        needs[module] = sorted(needed_by(module) & present)
         waiting += [name for name in needs[module] if name not in needs]
     units: dict[str, tuple[str, ...]] = {}
     for module in TopologicalSorter(needs).static_order():

@@ -40,14 +40,14 @@ def run(scenario: Scenario, is_dated: bool, seconds: int | None) -> None:
     if not simulation.tracker:
         raise UserError(simulation.runner.problem)
     mqtt = simulation.world.settings["mqtt"]
-    explain = simulation.runtime.load("console.network_report").explain
+    explain = simulation.runtime.load("commands.network_report").explain
     print("Running as soltracker/{name} on {host}:{port}. Ctrl-C stops it.".format(**mqtt), flush=True)
     began_s, start_s, said, has_connected = time.monotonic(), simulation.board.now_s, "", False
     try:
         while (passed_s := time.monotonic() - began_s) < (seconds or float("inf")):
             simulation.run_until(start_s + passed_s)
             tracker = simulation.tracker
-            broker = tracker.uplink.report()["broker"]
+            broker = simulation.runner.hardware.uplink.report()["broker"]
             has_connected = has_connected or broker == "connected"
             if not has_connected and broker not in _WELL:
                 raise UserError(explain(broker))

@@ -153,9 +153,11 @@ def parser() -> argparse.ArgumentParser:
         sub.add_argument("--flash-chip", action="store_true", help="the Black Pill keeps its files in one")
     explain = command("explain", "what a REPL command does, or what a state or fault code means")
     explain.add_argument("name", nargs="?", help="default: list the commands")
-    _simulation(command("sim", "run the firmware in the simulator"))
+    _simulation(sim := command("sim", "run the firmware in the simulator"))
     deploy = command("deploy", "put the firmware and settings on a board", DEFAULT_SETTINGS, True)
     deploy.add_argument("--example-site", action="store_true", help="allow the examples' coordinates")
+    for sub in (build, sim, deploy):
+        sub.add_argument("--user", type=Path, metavar="FILE", help="your own code, to run as user.py")
     _status(command("status", "show a running tracker's status", board=True))
     log = command("log", "append a board's telemetry to a CSV file", Path("tracker-log.csv"), True)
     log.add_argument("--seconds", type=_type(_whole, 1, 1e9), metavar="N", help="default: until Ctrl-C")
@@ -168,7 +170,9 @@ def parser() -> argparse.ArgumentParser:
         "--acceptance", type=_type(_real, 1e-4, 90), default=0.1, metavar="DEG", help="half-angle (0.1)"
     )
     plot.add_argument("--png", type=Path, metavar="FILE", help="default: beside the log")
-    backup = command("backup", "save a board's settings and calibration", Path("tracker-backup.json"), True)
+    backup = command(
+        "backup", "save a board's settings, calibration and user.py", Path("tracker-backup.json"), True
+    )
     backup.add_argument("--with-secrets", action="store_true", help="keep the network's passwords too")
     restore = command("restore", "deploy a backup to a replacement board", Path("tracker-backup.json"), True)
     restore.add_argument(

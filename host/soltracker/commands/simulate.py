@@ -9,6 +9,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from soltracker.board import user_file
 from soltracker.commands import live, telemetry, weather_file
 from soltracker.commands.options import DEFAULT_DATE, MOST_DAYS
 from soltracker.errors import UserError
@@ -79,6 +80,7 @@ def _scenario(options: argparse.Namespace) -> tuple[Scenario, int]:
         scraps=bool(options.clouds),
         weather=record,
         photodiodes=options.photodiodes,
+        user_code=user_file.read(options.user),
     )
     return _without_sensor(scenario) if options.no_sensor else scenario, count
 

@@ -147,7 +147,7 @@ class EmulatedRig(ABC):
             raise RuntimeError(f"the clock chip was not set: {said}")
 
     def ask(self, what: str) -> Any:
-        """The answer of firmware/console/host_requests.py."""
+        """The answer of firmware/services/host_requests.py."""
         return json.loads(self.board.exec(f"__import__('host_requests').ask({what!r})"))["answer"]
 
     def poke(self, code: str) -> str:

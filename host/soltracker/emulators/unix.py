@@ -12,6 +12,7 @@ from pathlib import Path
 from soltracker import bundle
 from soltracker.bundle import names
 from soltracker.bundle.build import assemble
+from soltracker.bundle.compact import Trim
 from soltracker.errors import UserError
 from soltracker.paths import FIRMWARE_DIR
 from soltracker.settings.config import checked
@@ -24,10 +25,10 @@ _NETWORK_KIB = 100  # likewise
 _SOURCE_HEAP_KIB = 2000  # to compile in
 # The drivers for which the world stands in, each with its class.
 _DRIVERS = {
-    "drivers.pio_pulses": "Pulses",
-    "drivers.timer_pulses": "Pulses",
-    "drivers.pio_lines": "Lines",
-    "drivers.timer_lines": "Lines",
+    "ports.pio_pulses": "Pulses",
+    "ports.timer_pulses": "Pulses",
+    "ports.pio_lines": "Lines",
+    "ports.timer_lines": "Lines",
 }
 _METHODS = {"Pulses": ("queue", "queued", "abort", "freeze"), "Lines": ("run", "cut")}
 _LOOK = """from system import runner
@@ -45,9 +46,12 @@ def micropython(folder: Path, *arguments: str, raising: bool = False, heap_kib: 
     return result.stdout
 
 
-def _write_firmware(folder: Path, given: dict, build: bundle.Build | None) -> None:
+def _write_firmware(folder: Path, given: dict, build: bundle.Build | None, trim: Trim) -> None:
     if build:
-        for filename, data in assemble(given, build, compress=build is bundle.Build.COMPACT).items():
+        is_small = trim > Trim.NOTHING  # as on a Black Pill without a flash chip
+        for filename, data in assemble(
+            given, build, build is bundle.Build.COMPACT, trim, not is_small
+        ).items():
             (folder / filename).write_bytes(data)
     else:
         shutil.copytree(FIRMWARE_DIR, folder, dirs_exist_ok=True)
@@ -67,13 +71,20 @@ def _meeting_places(build: bundle.Build | None) -> dict:
     }
 
 
-def _play(program: str, scenario: Scenario, build: bundle.Build | None, days: int, **more: object) -> str:
+def _play(
+    program: str,
+    scenario: Scenario,
+    build: bundle.Build | None,
+    days: int,
+    trim: Trim = Trim.NOTHING,
+    **more: object,
+) -> str:
     """What a program of sim/ printed. With no `build` it runs the source."""
     settings = checked(scenario.settings)
     midnight_s = local_midnight_s(scenario.date, settings["site"]["longitude_deg"])
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        _write_firmware(folder, scenario.settings, build)
+        _write_firmware(folder, scenario.settings, build, trim)
         shutil.copytree(Path(__file__).parents[1] / "sim", folder / "soltracker" / "sim")
         for day in range(days):
             table = array("f", sun_table(settings["site"], midnight_s + day * 86400)).tobytes()
@@ -104,8 +115,10 @@ def run(
     return [json.loads(line) for line in lines[:stretches]], "\n".join(lines[stretches:])
 
 
-def story(scenario: Scenario, build: bundle.Build | None, tracking_s: int = 120) -> dict[str, dict]:
+def story(
+    scenario: Scenario, build: bundle.Build | None, tracking_s: int = 120, trim: Trim = Trim.NOTHING
+) -> dict[str, dict]:
     """The figures of each chapter of sim/unix_story.py. With no `build` it runs the source."""
-    printed = _play("unix_story", scenario, build, 1, tracking_s=tracking_s)
+    printed = _play("unix_story", scenario, build, 1, trim, tracking_s=tracking_s)
     chapters = (json.loads(line) for line in printed.splitlines() if line.startswith("{"))
     return {chapter["chapter"]: chapter for chapter in chapters}

@@ -21,7 +21,10 @@ fabs floor fmod frexp inf isfinite isinf isnan ldexp log log10 log2 modf nan pi 
 tan tanh tau trunc"""
 _MATH = SimpleNamespace(**{name: getattr(math, name) for name in _MATH_NAMES.split()})
 _HOST_MODULES = {"array", "binascii", "errno", "io", "random", "struct"}
-_FOLDERS = {path.parent.name for path in FIRMWARE_DIR.glob("*/__init__.py")}
+_FOLDERS = {
+    ".".join(path.parent.relative_to(FIRMWARE_DIR).parts) for path in FIRMWARE_DIR.rglob("__init__.py")
+}
+USERS_FILE = "user.py"
 
 
 def _unchanged(value: Any) -> Any:
@@ -29,11 +32,13 @@ def _unchanged(value: Any) -> Any:
 
 
 def _print_exception(error: BaseException, file: TextIO) -> None:
-    """As MicroPython's, with the firmware's frames alone."""
+    """As MicroPython's, with the frames of the firmware and the user's code alone."""
     for frame in traceback.extract_tb(error.__traceback__):
         if (path := Path(frame.filename)).is_relative_to(FIRMWARE_DIR):
             name = path.relative_to(FIRMWARE_DIR).as_posix()
             file.write(f'  File "{name}", line {frame.lineno}, in {frame.name}\n')
+        elif frame.filename == USERS_FILE:
+            file.write(f'  File "{USERS_FILE}", line {frame.lineno}, in {frame.name}\n')
     file.write(f"{type(error).__name__}: {error}\n")
 
 
@@ -96,6 +101,9 @@ class Runtime:
         if name in self.modules:
             return self.modules[name]
         path = FIRMWARE_DIR.joinpath(*name.split(".")).with_suffix(".py")
+        if name + ".py" == USERS_FILE:
+            with self._builtins["open"](USERS_FILE) as file:
+                return self.run_source(file.read(), name, USERS_FILE)
         if not path.is_file():
             raise ImportError(f"no module named '{name}'")
         return self.run_file(path, name)

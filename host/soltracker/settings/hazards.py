@@ -67,7 +67,7 @@ class Hazard(NamedTuple):
 
 def used_pins(settings: dict) -> Iterator[tuple[str, str]]:
     """Each pin of checked settings, after the name of its setting."""
-    return Runtime().load("system.pins").in_use(settings)
+    return Runtime().load("ports.boards").in_use(settings)
 
 
 def _use(settings: dict, name: str) -> str:

@@ -118,7 +118,9 @@ class Days:
             simulation.type(f"set_time({now.isoformat()!r})")
         axes = simulation.tracker.motors.axes
         by_hand = [
-            motor for motor, axis in zip(simulation.world.motors, axes) if not (axis.switch or axis.homed)
+            motor
+            for motor, axis in zip(simulation.world.motors, axes)
+            if not (axis.switch or axis.position.homed)
         ]
         for motor in by_hand:
             motor.shaft_deg = motor.load_deg = motor.home_deg

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from soltracker.errors import UserError
-from soltracker.runtime.loader import Runtime
+from soltracker.runtime.loader import USERS_FILE, Runtime
 from soltracker.settings.config import checked
 from soltracker.sim import grades, reference, weather
 from soltracker.sim.flash import Flash
@@ -50,6 +50,7 @@ class Scenario:
     weather: Record | None = None  # in place of `clouds`
     photodiodes: bool = False  # the sensor is that of docs/sensor.md, and not a round spot
     real_broker: bool = False  # connect to the one that the settings name, and not to a model
+    user_code: bytes | None = None  # the board's user.py
 
 
 @lru_cache(maxsize=16)
@@ -119,6 +120,8 @@ class Simulation:
             self.world.lan.tls = RealTls(self.board)
         self.flash = Flash(writable=self.board.rp2)
         self.flash.files["settings.json"] = json.dumps(scenario.settings).encode()
+        if scenario.user_code is not None:
+            self.flash.files[USERS_FILE] = scenario.user_code
         self.printed: list[str] = []
         self._line = ""
         self.answer: Callable[[str], str] = lambda _prompt: ""
@@ -158,6 +161,7 @@ class Simulation:
         stand_ins = {
             **self.world.modules(),
             "gc": heap,
+            "os": SimpleNamespace(listdir=lambda: list(self.flash.files)),
             "vfs": SimpleNamespace(),
             "builtins": SimpleNamespace(help=self._print),
             "select": SimpleNamespace(poll=partial(_Poll, self.board), POLLOUT=4),

@@ -171,10 +171,10 @@ class World:
 
     def modules(self) -> "dict[str, Any]":
         """What the firmware imports in place of the hardware."""
-        name = "drivers.pio_pulses" if self.board.rp2 else "drivers.timer_pulses"
+        name = "ports.pio_pulses" if self.board.rp2 else "ports.timer_pulses"
         modules = {"machine": Machine(self.board), "time": self.board, name: self}
         if self.supply.motors:
-            modules["drivers.pio_lines" if self.board.rp2 else "drivers.timer_lines"] = self
+            modules["ports.pio_lines" if self.board.rp2 else "ports.timer_lines"] = self
         if self.board.rp2:
             modules["rp2"] = Rp2()
         else:

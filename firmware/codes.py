@@ -1,0 +1,97 @@
+"""The words that reports, logs and MQTT use for modes, states, reasons and faults.
+
+Programs rely on the texts, so a released one never changes. commands/messages.py says what each means.
+"""
+
+# Modes: what the user has asked for. MANUAL is a state too.
+AUTO = "auto"
+MANUAL = "manual"
+STOW = "stow"
+
+# States.
+WAITING = "waiting"
+HOMING = "homing"
+SEARCHING = "searching"
+CALIBRATING = "calibrating"
+SLEWING = "slewing"
+TRACKING = "tracking"
+LIMITED = "limited"
+PARKED = "parked"
+STOWING = "stowing"
+STOWED = "stowed"
+FAULT = "fault"
+
+# Reasons for a state.
+STARTING = "starting"
+NO_SITE = "no_site"
+BY_HAND = "by_hand"
+ASKED = "asked"
+WIND = "wind"
+REACH = "reach"
+KEEP_OUT = "keep_out"
+GRAZING = "grazing"
+NO_TARGET = "no_target"
+
+# Reasons for a check at the home switches. NIGHT is also why the mount parks.
+NIGHT = "night"
+DAWN = "dawn"
+NO_SUN = "no_sun"
+OFF_SUN = "off_sun"
+IN_DOUBT = "in_doubt"
+
+# What such a check can find, besides NO_SWITCH and STUCK.
+HOMED = "homed"
+IN_PLACE = "in_place"
+LOST_STEPS = "lost_steps"
+
+# What the pointing rests on.
+ON_SUN = "on_sun"
+BY_MODEL = "by_model"
+AS_STATED = "as_stated"
+UNALIGNED = "unaligned"
+
+# What the closed loop makes of the sun sensor's reading.
+GOOD = "good"
+UNUSED = "unused"
+DARK = "dark"
+SATURATED = "saturated"
+UNSTEADY = "unsteady"
+UNMEASURED = "unmeasured"
+OUTLIER = "outlier"
+SUSPECT = "suspect"
+
+# Faults and warnings of the whole mount,
+ESTOP = "estop"
+CRASH = "crash"
+NOT_STOWED = "not_stowed"
+WIND_DEAD = "wind_dead"
+NO_WIND = "no_wind"
+WRONG_GPS = "wrong_gps"
+
+# of a home switch,
+NO_SWITCH = "no_switch"
+STUCK = "stuck"
+FROZEN = "frozen"
+
+# of a DC motor,
+STALLED = "stalled"
+WRONG_WAY = "wrong_way"
+RUNAWAY = "runaway"
+SUPPLY = "supply"
+
+# of the clock chip,
+RTC_UNSET = "rtc_unset"
+RTC_SILENT = "rtc_silent"
+RTC_JUMPED = "rtc_jumped"
+RTC_BEHIND = "rtc_behind"
+
+# of the store,
+NO_STORE = "no_store"
+VOLATILE = "volatile"
+NEWER = "newer"
+
+# and of the user's code.
+USER_ERROR = "user_error"
+USER_SLOW = "user_slow"
+USER_HUNG = "user_hung"
+USER_HEAP = "user_heap"

@@ -1,0 +1,89 @@
+"""What is wrong now, gathered from the parts. Each is [code, the axis's number or 0]."""
+
+import codes
+from features import WITH_DC_MOTORS, WITH_GPS, WITH_NETWORK, WITH_USER_CODE, WITH_WIND
+from loading import TYPE_CHECKING, unload
+from system import runner
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from tracker import Tracker
+
+    Troubles = list[list[Any]]
+
+unload(__name__)
+
+
+def _of_switches(tracker: "Tracker", is_warning: bool) -> "Troubles":
+    """A failed switch is only a warning while its axis can go by its count."""
+    return [
+        [axis.fault_code, number]
+        for number, axis in enumerate(tracker.motors.axes, 1)
+        if axis.fault_code and is_warning == (axis.position.homed and axis.fault_code != codes.FROZEN)
+    ]
+
+
+def faults(tracker: "Tracker") -> "Troubles":
+    """What keeps the mount from tracking, or from its stow."""
+    store, motors = tracker.store, tracker.motors
+    general = [
+        tracker.faults.stopped and codes.ESTOP,
+        (store.unread or store.positions.misleading) and codes.NO_STORE,
+    ]
+    if WITH_WIND:
+        general += [cause.fault() for cause in tracker.forced_stow.causes]
+    general.append(bool(tracker.faults.pause_s) and codes.CRASH)
+    found = [[code, 0] for code in general if code] + _of_switches(tracker, False)
+    if WITH_DC_MOTORS and motors.fault_code:
+        found += [
+            [axis.drive.fault(), number] for number, axis in enumerate(motors.axes, 1) if axis.drive.fault()
+        ]
+        if motors.fault_code == codes.SUPPLY:
+            found.append([codes.SUPPLY, 0])
+    if tracker.stow_failed:
+        for number, axis in enumerate(motors.axes, 1):
+            if not axis.is_stowed():
+                found.append([codes.NOT_STOWED, number])
+    return found
+
+
+def warnings(tracker: "Tracker") -> "Troubles":
+    """What it is working around."""
+    general = [cause.warning() for cause in tracker.forced_stow.causes] if WITH_WIND else []
+    if tracker.faults.crashes and not tracker.faults.pause_s:
+        general.append(codes.CRASH)
+    if WITH_GPS and tracker.gps and tracker.gps.is_refused:
+        general.append(codes.WRONG_GPS)
+    if WITH_USER_CODE:
+        general += [service.warning_code for service in runner.services]
+    found = [[code, 0] for code in general if code] + _of_switches(tracker, True)
+    if WITH_NETWORK and runner.hardware.uplink:
+        found += [[code, 0] for code in runner.hardware.uplink.warnings()]
+    return found
+
+
+def user_problem() -> "str | None":
+    """The last exception in the user's code, with its line."""
+    return (runner.user_code and runner.user_code.problem) or None
+
+
+def report(tracker: "Tracker") -> "dict[str, Any]":
+    """All of api.faults()."""
+    homing, exception = tracker.homing, None
+    if runner.crash and tracker.faults.crashes:
+        from system import tracebacks
+
+        exception = tracebacks.brief(runner.crash)
+    is_pausing = homing.fault() and tracker.mode == codes.AUTO and not homing.jobs
+    found: dict[str, Any] = {
+        "faults": faults(tracker),
+        "warnings": warnings(tracker),
+        "next_try_s": homing.pause_s if is_pausing else None,
+        "exception": exception,
+    }
+    if WITH_USER_CODE:
+        found["user_problem"] = user_problem()
+    if WITH_NETWORK and runner.hardware.uplink:
+        found["network"] = runner.hardware.uplink.report()
+    return found

@@ -1,0 +1,72 @@
+"""What has been learned of the mount and its gears, as data."""
+
+from features import WITH_LINKAGE
+from loading import TYPE_CHECKING, unload
+from pointing.terms import WHEEL_TERMS
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    from motion.axis import Axis
+    from pointing.mount import Mount
+    from tracker import Tracker
+
+unload(__name__)
+
+# For each term, in the order of pointing/terms.py: its name, and what a positive and a negative value mean.
+_TERMS = """heading|base turned clockwise|base turned anticlockwise
+pitch|front of the base low|front of the base high
+roll|right of the base low|right of the base high
+axis 2 zero|points higher than it reads|points lower than it reads
+squareness|axis 2's right end low|axis 2's right end high
+collimation|optics look right|optics look left
+sag|payload droops|payload lifts
+target bearing|further clockwise|further anticlockwise
+target height|higher|lower
+clock|slow, 240 s a degree|fast, 240 s a degree"""
+_FIXED_TERM_DEG = 0.01  # a term with a smaller prior is not this mount's
+_SIGNIFICANT_SIGMAS = 2
+
+
+def _terms(mount: "Mount") -> "list[dict[str, Any]]":
+    terms, fit = [], mount.fit
+    for i, words in enumerate(_TERMS.split("\n")[: fit.size - WHEEL_TERMS]):
+        name, positive, negative = words.split("|")
+        value_deg, sigma_deg = mount.terms_deg[i], fit.sigma([i == j for j in range(fit.size)])
+        meaning = positive if value_deg > 0 else negative
+        if abs(value_deg) < _SIGNIFICANT_SIGMAS * sigma_deg:
+            meaning = "cannot be told from zero"
+        if fit.priors[i] > _FIXED_TERM_DEG:
+            terms.append({"name": name, "value_deg": value_deg, "sigma_deg": sigma_deg, "meaning": meaning})
+    return terms
+
+
+def _amplitudes_deg(terms_deg: "Sequence[float]") -> "list[float | None]":
+    """Of each pair of a sine and a cosine."""
+    return [abs(complex(*terms_deg[i : i + 2])) for i in range(0, len(terms_deg), 2)]
+
+
+def _gears(mount: "Mount", index: int, axis: "Axis") -> "dict[str, Any]":
+    position, terms = axis.position, mount.terms_deg
+    gears: dict[str, Any] = {"backlash_deg": position.backlash_deg, "scatter_deg": axis.scatter_deg or None}
+    if WITH_LINKAGE and position.linkage:
+        if mount.linkages and mount.aligned:
+            gears["linkage_deg"] = [
+                mount.linkages.error_deg(index, end_deg) for end_deg in mount.limits_deg[index]
+            ]
+    elif any(position.worm_deg):
+        wheels_deg = _amplitudes_deg(terms[-WHEEL_TERMS:])
+        gears["worm_deg"] = _amplitudes_deg(position.worm_deg)
+        # Axis 2's error once a turn cannot be told from the sag and its zero.
+        gears["wheel_deg"] = [None, wheels_deg[-1]] if index else wheels_deg[:-1]
+    return gears
+
+
+def read(tracker: "Tracker") -> "dict[str, Any]":
+    """The mount's terms once it is aligned, and each axis's gears."""
+    mount, axes = tracker.mount, tracker.motors.axes
+    return {
+        "terms": _terms(mount) if mount.aligned else [],
+        "axes": [_gears(mount, i, axis) for i, axis in enumerate(axes)],
+    }

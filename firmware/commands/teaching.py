@@ -1,0 +1,123 @@
+"""The commands that change what the tracker believes: its model, and the time."""
+
+from time import sleep_ms, ticks_ms
+
+import codes
+from commands.control import POLL_MS, need
+from features import WITH_HELIOSTAT, WITH_SENSOR, WITH_USER_CODE
+from loading import TYPE_CHECKING, unload
+from pointing.daylight import SIGHTING_SINE
+from pointing.vectors import UP
+from system.runner import Refused
+from timekeeping.dates import to_seconds, to_utc
+from timekeeping.ticks import ticks_diff
+
+if TYPE_CHECKING:
+    from commands.control import Outcome
+    from pointing.vectors import Vector
+    from tracker import Tracker
+
+unload(__name__)
+
+_ARRIVED_STEPS = 2
+_FINEST_SIGHTING_DEG = 0.001
+_COARSEST_SIGHTING_DEG = 5
+_LARGEST_ZONE_S = 14 * 3600
+
+
+def _sighted_sun(tracker: "Tracker") -> "Vector":
+    """The Sun's direction, if the mount stands where a person has jogged it."""
+    sun, motors = tracker.sun_vector, tracker.motors
+    need(sun and sun[UP] > SIGHTING_SINE, "this needs a valid clock and the Sun above 3 deg")
+    need(motors.homed() and tracker.mode == codes.MANUAL, "first jog() until the mount is on its mark")
+    is_there = not motors.moving()
+    for axis, angle_deg in zip(motors.axes, tracker.manual_deg or ()):
+        # A DC motor stops anywhere within its band.
+        room_steps = _ARRIVED_STEPS + axis.drive.idle_steps() + motors.band_deg * axis.position.steps_per_deg
+        is_there = is_there and abs(axis.position.steps_to(angle_deg)) < room_steps
+    need(is_there, "the mount is still on its way")
+    assert sun
+    return sun
+
+
+def sight(tracker: "Tracker", accuracy_deg: float = 0.05) -> "Outcome":
+    """Record that the mount is on its mark now."""
+    is_usable = (
+        type(accuracy_deg) in (int, float) and _FINEST_SIGHTING_DEG <= accuracy_deg <= _COARSEST_SIGHTING_DEG
+    )
+    need(is_usable, "accuracy_deg is from %g to %g" % (_FINEST_SIGHTING_DEG, _COARSEST_SIGHTING_DEG))
+    sun = _sighted_sun(tracker)
+    need(
+        tracker.aim.direction(sun) and tracker.aim.sensing(), "the mount would not face its mark at this hour"
+    )
+    from pointing import sightings
+
+    miss_deg = sightings.add(tracker.aim, sun, tracker.motors.angles_deg(), accuracy_deg)
+    tracker.calibration.set_confirmed(tracker.clock.seconds)
+    if WITH_SENSOR and tracker.feedback:
+        tracker.feedback.parts.filter.clear()
+    tracker.history.note("sighting", urgent=True)
+    return {"miss_deg": miss_deg}
+
+
+def teach(tracker: "Tracker") -> "Outcome":
+    """Make the heliostat's present spot its target."""
+    need(tracker.aim.has_target, "only a heliostat has a target")
+    if WITH_HELIOSTAT:
+        from pointing import sightings
+
+        sightings.teach(tracker.aim, _sighted_sun(tracker), tracker.motors.angles_deg())
+        del sightings  # or sight() would hold a second copy
+    return sight(tracker)
+
+
+def search(tracker: "Tracker") -> None:
+    """Look for the Sun and measure the sensor afresh."""
+    need(tracker.feedback, "there is no sensor")
+    need(tracker.mode == codes.AUTO, "run resume() first")
+    if WITH_USER_CODE:
+        need(not tracker.offset_deg, "an offset is in force; run offset() first")
+    if WITH_SENSOR and tracker.feedback:
+        tracker.feedback.parts.schedule.request_first_search()
+
+
+def forget(tracker: "Tracker", sure: bool = False) -> None:
+    """Drop the model and the sensor's calibration."""
+    need(sure is True, "this drops all that was learned; type forget(True)")
+    tracker.rest_correctors(None)
+    tracker.calibration.start_again(tracker.calibration.site_deg)
+    tracker.history.note("forgot", urgent=True)
+
+
+def _parse_time(text: str) -> "tuple[int, int]":
+    """(seconds since 2000, milliseconds) of an ISO time with Z or an offset."""
+    example = 'give the time with its zone, as "2027-06-21T12:00:00Z" or "2027-06-21T14:00:00+02:00"'
+    need(isinstance(text, str) and len(text) >= 20 and text[10] in "T ", example)
+    zoned = text[-1] in "Zz"
+    need(zoned or (text[-6] in "+-" and text[-3] == ":"), example)
+    try:
+        year, month, day = (int(part) for part in text[:10].split("-"))
+        hour, minute, second = (int(part) for part in text[11:19].split(":"))
+        fraction = float("0" + text[19 : -1 if zoned else -6])
+        offset_s = 0 if zoned else (int(text[-5:-3]) * 60 + int(text[-2:])) * int(text[-6] + "60")
+    except ValueError:
+        raise Refused(example)
+    utc = year, month, day, hour, minute, second
+    real = 2000 < year < 2100 and to_utc(to_seconds(utc)) == utc and fraction < 1
+    need(real and abs(offset_s) <= _LARGEST_ZONE_S, "there is no such time between 2001 and 2099")
+    return to_seconds(utc) - offset_s, int(fraction * 1000)
+
+
+def set_time(tracker: "Tracker", text: str) -> None:
+    """Set the clock, and trust it again."""
+    seconds, past_ms = _parse_time(text)
+    # A chip starts its second when it is written, so wait for a whole one, with the loop running.
+    began_ms = ticks_ms()
+    while ticks_diff(ticks_ms(), began_ms) < -past_ms % 1000:
+        tracker.poll(ticks_ms())
+        sleep_ms(POLL_MS)
+    try:
+        tracker.clock.set(seconds + (past_ms > 0), ticks_ms())
+    except OSError:
+        raise Refused("the clock chip does not answer; run selftest()")
+    tracker.history.note("time_set", urgent=True)

@@ -1,1 +1,0 @@
-"""What a person or a host sees and types."""

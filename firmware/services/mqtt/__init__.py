@@ -1,0 +1,1 @@
+"""The tracker's topics on an MQTT broker."""

@@ -1,0 +1,1 @@
+"""The commands at the >>> prompt, and their answers in words."""

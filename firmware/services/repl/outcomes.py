@@ -1,0 +1,50 @@
+"""What the REPL says once a command has been carried out."""
+
+import codes
+from features import WITH_USER_CODE, WITH_WIND
+from loading import TYPE_CHECKING, unload
+
+if TYPE_CHECKING:
+    from typing import Any
+
+unload(__name__)
+
+
+def describe(name: str, outcome: "dict[str, Any]") -> str:
+    """`outcome` is what api.call() returned for the command of this name."""
+    if name in ("jog", "goto"):
+        if not outcome["goal_deg"]:
+            return "Moving without limits. Run set_home() at the home position."
+        text = "Going to %s. resume() returns to tracking." % ", ".join(
+            ["%.3f" % a for a in outcome["goal_deg"]]
+        )
+    elif name == "stop":
+        text = "Stopped until resume()."
+        if WITH_WIND and outcome["forced_stow"]:
+            text = "The wind stow goes on; the mount stays there afterwards, until resume()."
+    elif name == "resume":
+        text = "Resuming once the wind drops." if WITH_WIND and outcome["forced_stow"] else "Resuming."
+    elif name == "set_home":
+        text = "Home is set." + " resume() starts tracking." * (outcome["mode"] == codes.MANUAL)
+    elif name == "clear_faults":
+        text = "No faults. Mode: %s." % outcome["mode"]
+    elif name in ("sight", "teach"):
+        text = "Recorded; the model was %.2f deg off. resume() tracks with it." % outcome["miss_deg"]
+    elif WITH_USER_CODE and name == "offset":
+        text = "Tracking %g deg right and %g deg up, until offset() or a reset." % tuple(
+            outcome["offset_deg"]
+        )
+        text = text if any(outcome["offset_deg"]) else "No offset."
+    else:
+        text = {
+            "stow": "Stowing until resume().",
+            "home": "Homing.",
+            "search": "Searching as soon as the Sun is above 3 deg. Mind the beam.",
+            "forget": "Forgotten.",
+            "set_time": "The clock is set.",
+        }[name]
+    return (
+        text
+        if outcome.get("stored", True)
+        else text + " This will not survive a reset: there is no working store."
+    )

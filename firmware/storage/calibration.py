@@ -1,0 +1,57 @@
+"""All that has been learned of a rig, and what must stay the same for that to apply."""
+
+from features import WITH_SENSOR
+from loading import TYPE_CHECKING
+from pointing.fit import NO_BOUND
+from pointing.gears import WAVE_TERMS
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from feedback.parts import Parts
+    from motion.axis import Axis
+    from pointing.mount import Mount
+    from timekeeping.site import Site
+
+
+class Calibration:
+    """The parts that hold it, and its label. The checksums are of settings."""
+
+    def __init__(
+        self,
+        mount: "Mount",
+        axes: "Sequence[Axis]",
+        parts: "Parts | None",
+        site_deg: "Site | None",
+        mount_checksum: int,
+        sensor_checksum: int,
+        rolled: "tuple[int, float] | None",
+    ) -> None:
+        """`site_deg` is None until a GPS has given it."""
+        self.mount, self.axes, self.parts = mount, axes, parts
+        self.site_deg, self.mount_checksum, self.sensor_checksum = site_deg, mount_checksum, sensor_checksum
+        self.rolled = rolled  # for a row on a slope: the first release's checksum, and the slope
+        self.confirmed_s = 0  # the clock's time when the Sun last confirmed the model; 0 if that is not known
+        self.foreign = b""
+
+    def set_confirmed(self, seconds: int) -> None:
+        """The Sun has confirmed the model at this time."""
+        self.confirmed_s = seconds
+
+    def keep_foreign(self, stored: bytes) -> None:
+        """Keep a calibration that is not this rig's, and save that until one is learned.
+
+        So undoing a slip in the settings brings it back.
+        """
+        self.foreign = stored
+
+    def start_again(self, site_deg: "Site | None") -> None:
+        """Go back to the mount that the settings describe, with perfect gears and an unmeasured sensor."""
+        mount, self.site_deg, self.foreign = self.mount, site_deg, b""
+        mount.loosen_terms(NO_BOUND)
+        mount.set_terms([0.0] * mount.fit.size)
+        mount.fit.loosen(mount.fit.size, NO_BOUND)
+        for axis in self.axes:
+            axis.position.set_worm([0] * WAVE_TERMS)
+        if WITH_SENSOR and self.parts:
+            self.parts.forget()
