@@ -190,7 +190,8 @@ def test_an_offset_is_a_number(given):
 @needs_unix
 def test_the_standard_build_has_its_names_and_keywords():
     typed = (
-        "import api; seen = []; api.on(occasion='second', function=lambda now: seen.append(now['offset_deg']))",
+        "import api; seen = []",
+        "api.on(occasion='second', function=lambda now: seen.append(now['offset_deg']))",
         "print(api.offset(right_deg=1, up_deg=2)['mode'], api.utc()[0], api.sun()['altitude_deg'] > 0)",
         "print(seen[-1], api.status()['on_sun'], len(api.model()['axes']), api.faults()['faults'])",
         "try: api.goto(axis2_deg=200)\nexcept api.Refused as error: print(error)",

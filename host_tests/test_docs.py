@@ -82,7 +82,10 @@ def test_shell_examples(page, tmp_path, monkeypatch):
             assert cli.main(words + brief) == 0
 
 
-@pytest.mark.parametrize("page", sorted(page for page in PAGES if blocks(page, "python")))
+# The examples of your-code.md need a tracker, and have a test of their own.
+@pytest.mark.parametrize(
+    "page", sorted({page for page in PAGES if blocks(page, "python")} - {"your-code.md"})
+)
 def test_python_examples_print_what_they_say(page):
     printed = []
     source = "".join(blocks(page, "python"))
@@ -98,9 +101,7 @@ def test_toml_examples_are_good_settings():
     reference = (EXAMPLES_DIR / "pico.toml").read_text(encoding="utf-8")
     for block in (block for page in PAGES for block in blocks(page, "toml")):
         header = block.splitlines()[0]
-        text = re.sub(
-            rf"^{re.escape(header)}.*?(?=^\[|\Z)", lambda _, block=block: block, reference, flags=re.S | re.M
-        )
+        text = re.sub(rf"^{re.escape(header)}.*?(?=^\[|\Z)", "", reference, flags=re.S | re.M) + block
         assert config.parse(text.encode()) != config.parse(reference.encode())
 
 

@@ -20,7 +20,8 @@ ROOF = "soltracker/roof/"
 # The emulator is far slower than the broker's clock. Sharing the wind each second keeps the connection alive.
 WIND = {"type": "contact", "pin": "GP14"}
 SLIPS = """tracker = runner.tracker
-print([axis.drive.stalls for axis in tracker.motors.axes], runner.crash, runner.hardware.uplink.report()["error"])"""
+stalls = [axis.drive.stalls for axis in tracker.motors.axes]
+print(stalls, runner.crash, runner.hardware.uplink.report()["error"])"""
 
 
 def test_it_announces_itself_reports_and_stows_on_a_command_while_its_steps_keep_coming(pico_w, mosquitto):
@@ -159,7 +160,8 @@ def test_every_option_with_tls_leaves_32_kb_of_heap_free(motors, pico_w, mosquit
     pico_w.run_until(lambda: mosquitto.last(ROOF + "status"), 60)
     for index, motor in enumerate(rig.world.motors):  # homing takes minutes to emulate
         rig.poke(
-            f"a = runner.tracker.motors.axes[{index}]\na.set_position(int(a.position.steps_at({motor.load_deg})))"
+            f"a = runner.tracker.motors.axes[{index}]\n"
+            f"a.set_position(int(a.position.steps_at({motor.load_deg})))"
         )
     pico_w.exec("resume()")
     rig.run_until_state("calibrating", 30)

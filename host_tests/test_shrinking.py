@@ -35,17 +35,20 @@ PART = "class Part:\n def __init__(self): self.a, self.b = 1, 2\n"
     ("code", "left"),
     [
         (
-            " def put(self, a): self.a = a\ndef main(n):\n p = Part(); p.put(abs(n)); p.put(p.a + 1); return p.a",
+            " def put(self, a): self.a = a\n"
+            "def main(n):\n p = Part(); p.put(abs(n)); p.put(p.a + 1); return p.a",
             "",
         ),
         (" def get(self): return self.b\ndef main(n): return Part().b + [Part()][0].get()", "get"),
         (
-            " def twice(self, x): return x + x\ndef main(n):\n p, s = Part(), [1, n]; return p.twice(s.pop())",
+            " def twice(self, x): return x + x\n"
+            "def main(n):\n p, s = Part(), [1, n]; return p.twice(s.pop())",
             "twice",
         ),
         (" def put(self, a): self.a = a\ndef main(n):\n p = Part(); f = p.put; f(n); return p.a", "put"),
         (
-            " def get(self): return 1\nclass Other:\n def get(self): return 2\ndef main(n):\n p = Other(); return p.get()",
+            " def get(self): return 1\nclass Other:\n def get(self): return 2\n"
+            "def main(n):\n p = Other(); return p.get()",
             "get",
         ),
     ],
@@ -59,24 +62,29 @@ def test_a_short_method_goes_only_where_that_is_sure_to_do_the_same(code, left, 
     ("code", "left"),
     [
         (
-            "def _f(n):\n if n < 0: return 'low'\n if n > 1:\n  return 'high'\n n += 5\n return n\ndef main(n):\n x = _f(n); return x, n",
+            "def _f(n):\n if n < 0: return 'low'\n if n > 1:\n  return 'high'\n n += 5\n return n\n"
+            "def main(n):\n x = _f(n); return x, n",
             "",
         ),
         (
-            "def _f(s, n):\n if n: return\n s.append(1)\ndef main(n):\n s = []; _f(s, n); s.append(2); return s",
+            "def _f(s, n):\n if n: return\n s.append(1)\n"
+            "def main(n):\n s = []; _f(s, n); s.append(2); return s",
             "",
         ),
         ("def _f(n):\n if n > 0: return n\ndef main(n):\n x = 7\n if not _f(n - 1): return x\n return 0", ""),
         (
-            "def _g(x):\n y = x * 2; return y\ndef _f(x):\n y = _g(x + 1); return y + x\ndef main(y):\n x = _f(y * 3); return x, y",
+            "def _g(x):\n y = x * 2; return y\ndef _f(x):\n y = _g(x + 1); return y + x\n"
+            "def main(y):\n x = _f(y * 3); return x, y",
             "",
         ),
         (
-            "def _f(n):\n yield n\n return n + 1\ndef g(n):\n x = yield from _f(n); yield x\ndef main(n): return list(g(n))",
+            "def _f(n):\n yield n\n return n + 1\ndef g(n):\n x = yield from _f(n); yield x\n"
+            "def main(n): return list(g(n))",
             "g",
         ),
         (
-            "def _g(x):\n y = x + 1; return y\ndef _f(a, b):\n a += 1; return a - b\ndef main(n):\n x = _f(_g(n), n * 5); return x",
+            "def _g(x):\n y = x + 1; return y\ndef _f(a, b):\n a += 1; return a - b\n"
+            "def main(n):\n x = _f(_g(n), n * 5); return x",
             "_g",
         ),
         ("def _f(n):\n for i in range(3):\n  if i == n: return i\ndef main(n):\n x = _f(n); return x", "_f"),

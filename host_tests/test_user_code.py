@@ -156,7 +156,8 @@ def test_a_loop_that_runs_out_of_heap_drops_the_code_and_starts_again_without_it
 
 MEDDLER = """
 def meddle(now):
-    for name, *arguments in (["clear_faults"], ["stop"], ["resume"], ["set_home"], ["home", True], ["goto", 0, 0]):
+    calls = ["clear_faults"], ["stop"], ["resume"], ["set_home"], ["home", True], ["goto", 0, 0]
+    for name, *arguments in calls:
         try:
             armed and api.call(name, *arguments)
         except api.Refused:

@@ -1,4 +1,4 @@
-"""From the firmware's source to the files that go on a board. docs/architecture.md has the steps."""
+"""From the firmware's source to the files that go on a board. docs/builds.md has the steps."""
 
 from soltracker.bundle.build import (
     Build,

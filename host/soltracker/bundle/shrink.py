@@ -1,4 +1,4 @@
-"""The steps that take knowing the whole rig, in their order. They work on syntax trees, in the source's names."""
+"""The steps that need the whole rig, in order. They work on syntax trees, in the source's names."""
 
 import ast
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ def _places(trees: methods.Trees) -> set[lifetimes.Place]:
 
 
 def shrink(wanted: frozenset[str], naming: names.Names, has_lines: bool, has_flash: bool) -> Shrunk:
-    """With `has_flash` to spare, code is copied into each module that calls it, to keep it out of the core."""
+    """With `has_flash`, code is copied into each module that calls it, to keep it out of the core."""
     lacking = selection.lacking(wanted)
     trees = {
         module: units.for_rig(module, wanted, lacking) for module in sorted({*wanted, *units.START_FILES})
