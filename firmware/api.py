@@ -16,9 +16,8 @@ if TYPE_CHECKING:
     from tracker import Tracker
 
     Data = dict[str, Any]  # as JSON can hold it
-    Finding = tuple[
-        str, bool | None, str
-    ]  # a part; whether it is good, or None if skipped; and what was seen
+    # A part; whether it is good, or None if it was skipped; and what was seen.
+    Finding = tuple[str, bool | None, str]
 
 unload(__name__)
 
@@ -183,7 +182,7 @@ def set_home() -> "Data":
 
 
 def sight(accuracy_deg: float = 0.05) -> "Data":
-    """Learn that the mount is on its mark now."""
+    """Learn that the mount is on its setpoint now."""
     return call("sight", accuracy_deg)
 
 

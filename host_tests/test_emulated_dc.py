@@ -61,10 +61,10 @@ def check_tracking_and_counting(rig, bound_deg):
 def check_that_it_goes_off(rig):
     board, found_s = rig.board, {}
     began_s = set_off(rig)
-    rig.poke("runner.tracker.poll = lambda now_ms: 1 / 0\nrunner.tracker.crashed = lambda: None")
+    rig.poke("runner.busy = True")
     board.run(1)
-    found_s["every poll raises"] = seconds_driven_since(rig, began_s)
-    rig.poke("del runner.tracker.poll, runner.tracker.crashed")
+    found_s["no polls"] = seconds_driven_since(rig, began_s)
+    rig.poke("runner.busy = False")
 
     began_s = set_off(rig)
     board.send(b"\x01\x04")  # as mpremote's, after which main.py does not run

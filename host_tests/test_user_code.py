@@ -200,6 +200,16 @@ def test_it_cannot_cancel_a_stop_also_after_a_reset(stop):
     reach(simulation, "tracking", 30)
 
 
+def test_nor_can_a_timer_of_its_own_which_calls_from_outside_its_functions():
+    simulation = running(MEDDLER)
+    simulation.type("stop()")
+    api = user(simulation).api
+    api.stop()
+    with pytest.raises(api.Refused, match="someone else has stopped the mount"):
+        api.resume()
+    assert simulation.type("resume()").strip() == "Resuming."
+
+
 def test_it_can_end_a_stop_of_its_own():
     code = "steps = []\napi.on('second', lambda now: steps and steps.pop(0)())"
     simulation = running(code)

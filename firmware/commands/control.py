@@ -29,6 +29,11 @@ def need(condition: object, problem: str) -> None:
         raise runner.Refused(problem)
 
 
+def _may_be_user_code() -> bool:
+    """Its own timers and interrupts cannot be told from a script at the prompt."""
+    return runner.caller == runner.USER_CODE or (runner.caller == runner.SCRIPT and bool(runner.user_code))
+
+
 def _stop_waiting_for_store(tracker: "Tracker") -> None:
     """A person who takes over ends the wait for a store that is silent."""
     if tracker.store.unread:
@@ -43,9 +48,8 @@ def need_no_fault(tracker: "Tracker") -> None:
     faults = tracker.faults
     if WITH_USER_CODE and runner.caller != runner.PERSON:
         need(not (faults.stopped or faults.sense_stop()), "an emergency stop is cleared only at the board")
-        is_overruling = (
-            runner.caller == runner.USER_CODE != runner.stopped_by and tracker.mode == codes.MANUAL
-        )
+        is_own_stop = runner.stopped_by in (runner.caller, runner.USER_CODE)
+        is_overruling = tracker.mode == codes.MANUAL and _may_be_user_code() and not is_own_stop
         need(not is_overruling, "someone else has stopped the mount; type resume() at the prompt")
     need(not faults.stopped, "there is a fault; see faults()")
     need(not faults.wrong_scale, "the scale is wrong; mend it, and run selftest()")
@@ -65,7 +69,7 @@ def set_mode(tracker: "Tracker", mode: str) -> "Outcome":
     if not stow_reason:
         tracker.hold()
     # The user's code must not make a person's stop its own by repeating it.
-    if WITH_USER_CODE and (mode != tracker.mode or runner.caller != runner.USER_CODE):
+    if WITH_USER_CODE and (mode != tracker.mode or not _may_be_user_code()):
         runner.claim_stop()
     is_stored = True
     if mode != tracker.mode:

@@ -103,10 +103,8 @@ def _guidance(tracker: "Tracker") -> "Data":
     if WITH_SENSOR and tracker.feedback:
         parts = tracker.feedback.parts
         if not is_aligned:
-            guidance, search_in_s = (
-                codes.UNALIGNED,
-                parts.schedule.search_pause_s if parts.search_deg else None,
-            )
+            guidance = codes.UNALIGNED
+            search_in_s = parts.schedule.search_pause_s if parts.search_deg else None
         elif tracker.state == codes.TRACKING and parts.gate.blind_s <= ON_SUN_S:
             guidance = codes.BY_MODEL if WITH_USER_CODE and tracker.offset_deg else codes.ON_SUN
     return {

@@ -41,7 +41,7 @@ def _sighted_sun(tracker: "Tracker") -> "Vector":
 
 
 def sight(tracker: "Tracker", accuracy_deg: float = 0.05) -> "Outcome":
-    """Record that the mount is on its mark now."""
+    """Record that the mount is on its setpoint now."""
     is_usable = (
         type(accuracy_deg) in (int, float) and _FINEST_SIGHTING_DEG <= accuracy_deg <= _COARSEST_SIGHTING_DEG
     )

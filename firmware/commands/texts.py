@@ -135,7 +135,7 @@ USAGE: "tuple[str, ...]" = (
     "clear_faults()  carry on",
     "events()  recent events and days",
     "selftest(move=True)  check clock, bus, switches, sensor and motors",
-    "help(name=None)  this list, or what a code means",
 )
 if WITH_USER_CODE:
     USAGE += ("offset(right_deg=0, up_deg=0)  track so far off the Sun",)
+USAGE += ("help(name=None)  this list, or what a code means",)

@@ -1,6 +1,6 @@
-"""AT24C32 EEPROM, as on the common DS3231 modules, as a medium.
+"""AT24C32 EEPROM, as on the common DS3231 modules, as a Medium for the store.
 
-Each quarter is a slot. The ledger's small ones are the ends of the last two, which the history leaves free.
+Each quarter is a slot. The history leaves the ends of the last two free, for the position's small slots.
 """
 
 from time import sleep_ms
@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 _QUARTERS = 4
 _QUARTER_BYTES = 1024
 _HISTORY_BYTES = 704
-_LEDGER_BYTES = 64
-_LEDGERS_IN_QUARTER = 5
+_POSITION_BYTES = 64
+_POSITIONS_IN_QUARTER = 5
 _TRIES = 25  # 1 ms apart: the chip ignores its address during a write, for up to 10 ms
 
 
@@ -24,14 +24,16 @@ def _extent(slot: int) -> "tuple[int, int]":
     """Its first address and its size."""
     if slot < _QUARTERS:
         return slot * _QUARTER_BYTES, _QUARTER_BYTES if slot < _QUARTERS // 2 else _HISTORY_BYTES
-    quarter, index = divmod(slot - _QUARTERS, _LEDGERS_IN_QUARTER)
-    return (_QUARTERS // 2 + quarter) * _QUARTER_BYTES + _HISTORY_BYTES + index * _LEDGER_BYTES, _LEDGER_BYTES
+    quarter, index = divmod(slot - _QUARTERS, _POSITIONS_IN_QUARTER)
+    return (
+        _QUARTERS // 2 + quarter
+    ) * _QUARTER_BYTES + _HISTORY_BYTES + index * _POSITION_BYTES, _POSITION_BYTES
 
 
 class Eeprom:
     """Rated for a million writes of each page."""
 
-    position_slots = 2 * _LEDGERS_IN_QUARTER
+    position_slots = 2 * _POSITIONS_IN_QUARTER
 
     def __init__(self, i2c: "I2C", address: int) -> None:
         self._i2c, self._address = i2c, address
@@ -48,7 +50,7 @@ class Eeprom:
                 sleep_ms(1)
 
     def read(self, slot: int, start: int, size: int) -> bytearray:
-        """Up to 256 bytes at a time, which is short enough for the bus's time-out."""
+        """Read part of a slot. Ask for 256 bytes at most, or the bus times out."""
         first, room = _extent(slot)
         data = bytearray(max(min(size, room - start), 0))
         if data:
@@ -56,7 +58,7 @@ class Eeprom:
         return data
 
     def write(self, slot: int, pages: "Iterable[bytearray]") -> None:
-        """From the slot's start."""
+        """Write the pages one after another, from the slot's start."""
         first, room = _extent(slot)
         for page in pages:
             room -= len(page)

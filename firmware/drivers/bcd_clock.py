@@ -35,15 +35,12 @@ class BcdClock:
         hour = _value(raw[_HOUR] & 0x3F)
         if raw[_HOUR] & _HOURS_12:
             hour = _value(raw[_HOUR] & 0x1F) % 12 + (12 if raw[_HOUR] & _PM else 0)
-        year, month, day = (
-            2000 + _value(raw[_YEAR]),
-            _value(raw[_MONTH] & 0x1F),
-            _value(raw[day_index] & 0x3F),
-        )
+        year, month = 2000 + _value(raw[_YEAR]), _value(raw[_MONTH] & 0x1F)
+        day = _value(raw[day_index] & 0x3F)
         return year, month, day, hour, _value(raw[_MINUTE] & 0x7F), _value(raw[_SECOND] & 0x7F)
 
     def write_time(self, first_register: int, day_index: int, utc: "Utc") -> None:
-        """In 24-hour mode, with the flags clear. Nothing reads the weekday."""
+        """Write the time in 24-hour mode, with the flags clear. Nothing reads the weekday."""
         year, month, day, hour, minute, second = utc
         values = [second, minute, hour, 1, 1, month, year - 2000]
         values[day_index] = day
@@ -52,19 +49,19 @@ class BcdClock:
         )
 
     def read_ram(self, buffer: bytearray) -> None:
-        """As a Ram for the counts."""
+        """Read the battery-backed bytes, in which storage/counts.py keeps the step counts."""
         self.i2c.readfrom_mem_into(self.address, self.ram_register, buffer)
 
     def write_ram(self, data: bytearray) -> None:
-        """Each byte is taken as it is acknowledged."""
+        """Write those bytes. The chip keeps each one as soon as it has acknowledged it."""
         self.i2c.writeto_mem(self.address, self.ram_register, data)
 
     def read_register(self, register: int) -> int:
-        """One register."""
+        """Read one register."""
         return self.i2c.readfrom_mem(self.address, register, 1)[0]
 
     def clear_bits(self, register: int, bits: int) -> None:
-        """Leave the register's other bits as they are."""
+        """Clear these bits of a register, and leave its others as they are."""
         self.i2c.writeto_mem(self.address, register, bytes((self.read_register(register) & ~bits,)))
 
 

@@ -1,4 +1,4 @@
-"""Files on the Pico's littlefs as a medium. Never for the STM32: a cut there loses a sector."""
+"""Files on the Pico's littlefs as a Medium. Never for the STM32: a power cut there loses a sector."""
 
 from errno import ENOENT
 
@@ -14,7 +14,7 @@ class Files:
     position_slots = 2
 
     def read(self, slot: int, start: int, size: int) -> bytes:
-        """Empty if never written."""
+        """Read part of a slot, which is empty if it was never written."""
         try:
             with open("state%d.bin" % slot, "rb") as file:
                 file.seek(start)

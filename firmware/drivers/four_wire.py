@@ -49,7 +49,7 @@ class FourWire:
         self._write()
 
     def release(self) -> None:
-        """For the stop input's handler, so it has no branch."""
+        """Switch the coils off. The stop input's handler calls this, so it has no branch."""
         self.power(False)
 
     def phase(self) -> int:
@@ -57,7 +57,7 @@ class FourWire:
         return self._phase * self._sign
 
     def set_phase(self, phase: int) -> None:
-        """After a reset, so that the rotor is not pulled to another step."""
+        """Restore the half step after a reset, so that the rotor is not pulled to another."""
         self._phase = phase * self._sign & 7
 
     def queue(self, steps: int, period_us: int) -> None:

@@ -15,7 +15,7 @@ class Power:
         self._enable_pin, self._off_level, self._coil_drivers = enable_pin, off_level, coil_drivers
 
     def disable(self) -> None:
-        """Where ENABLE is wired. For the stop input's handler, so it has no branch."""
+        """Switch off by the ENABLE line. The stop input's handler calls this, so it has no branch."""
         self._enable_pin.value(self._off_level)  # type: ignore[union-attr]
 
     def switch(self, on: bool) -> None:

@@ -62,7 +62,7 @@ class SunSensor:
         return self.raw
 
     def read(self) -> None:
-        """`lit` is true in light as strong as the Sun that saturates no channel."""
+        """Take a reading. `lit` is true in light as strong as the Sun that saturates no channel."""
         raw, dark = self._sample(), self.dark
         self.lit = False
         if not raw:

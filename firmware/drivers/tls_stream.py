@@ -32,7 +32,7 @@ class _Gate(IOBase):
         self._is_large = False
 
     def allow(self, reads: int) -> None:
-        """So many more."""
+        """Let TLS read from the socket so many more times."""
         self.reads = reads
 
     def readinto(self, buffer: bytearray) -> "int | None":
@@ -87,7 +87,7 @@ class SecureStream:
         self._tls: Any = None
 
     def read(self, count: int) -> "bytes | None":
-        """Once a write has gone through."""
+        """Read from the stream. Call only after a write has gone through."""
         return self._tls.read(count)
 
     def write(self, data: bytes) -> "int | None":
@@ -114,7 +114,7 @@ class SecureStream:
         return taken
 
     def close(self) -> None:
-        """That frees 30 KB."""
+        """Close the connection, which frees 30 KB of heap."""
         if self._tls:
             self._tls.close()
         self._stream.close()

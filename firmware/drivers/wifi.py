@@ -12,13 +12,13 @@ if TYPE_CHECKING:
         """Its methods return None where they would have to wait, and raise OSError."""
 
         def read(self, count: int) -> bytes | None:
-            """Empty at the stream's end."""
+            """Up to so many bytes, or b"" at the stream's end."""
 
         def write(self, data: bytes) -> int | None:
-            """How many bytes it took."""
+            """Returns how many of the bytes it has taken."""
 
         def close(self) -> None:
-            """At once."""
+            """Close it without waiting."""
 
 
 unload(__name__)
@@ -32,7 +32,7 @@ LEAVING_MS = 35000
 
 
 class Udp:
-    """One socket."""
+    """A UDP socket that never waits."""
 
     def __init__(self) -> None:
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
@@ -43,7 +43,7 @@ class Udp:
         self._socket.sendto(data, (address, port))
 
     def take(self) -> bytes:
-        """One that has come, or b""."""
+        """A datagram that has arrived, or b""."""
         try:
             return self._socket.recv(_DATAGRAM_BYTES)
         except OSError as error:
@@ -52,7 +52,7 @@ class Udp:
         return b""
 
     def close(self) -> None:
-        """lwIP has only a few."""
+        """Give the socket back, since lwIP has only a few."""
         self._socket.close()
 
 
@@ -69,7 +69,7 @@ class Radio:
         self._wlan.disconnect()
 
     def power_off(self) -> None:
-        """By its reset pin, so also a chip that has stalled."""
+        """Switch the chip off by its reset pin, which works even if it has stalled."""
         self._wlan.deinit()
 
     def associate(self) -> None:
@@ -87,23 +87,23 @@ class Radio:
         return "joined" if link == _UP and not self._has_left else "joining"
 
     def strength_dbm(self) -> int:
-        """This waits for the chip too, for 1 s at the most."""
+        """The signal's strength. This waits for the chip, for 1 s at the most."""
         return self._wlan.status("rssi")
 
     def own_address(self) -> str:
-        """As DHCP gave it."""
+        """The board's IP address, from DHCP."""
         return self._wlan.ifconfig()[0]
 
     def name_server(self) -> str:
-        """Likewise."""
+        """The DNS server's address, from DHCP."""
         return self._wlan.ifconfig()[-1]
 
     def udp(self) -> Udp:
-        """A new socket."""
+        """A new UDP socket."""
         return Udp()
 
     def tcp(self, address: str, port: int) -> "Stream":
-        """It takes no bytes until it has connected."""
+        """Start a connection. Its stream takes no bytes until it has connected."""
         stream: Any = socket.socket(socket.AF_INET, socket.SOCK_STREAM)
         stream.setblocking(False)
         try:

@@ -15,5 +15,5 @@ class WindContact:
         self._switch, self._stow_m_per_s = switch, stow_m_per_s
 
     def speed_m_per_s(self) -> float:
-        """As an anemometer's."""
+        """The stow speed or zero, in place of an anemometer's reading."""
         return self._stow_m_per_s if self._switch.active() else 0

@@ -67,7 +67,7 @@ class ReadingGate:
         self._mean_level = self._good_level = self._unrest = 0.0
 
     def count_second(self) -> None:
-        """Toward `blind_s`."""
+        """Count one more second without a good reading."""
         self.blind_s += 1
 
     def set_verdict(self, code: str) -> None:
@@ -79,7 +79,7 @@ class ReadingGate:
         self.peak = clearness
 
     def drop_outlier(self) -> None:
-        """It has been dealt with."""
+        """Forget the outlier, which has been dealt with."""
         self.outlier_s = 0
 
     def sees_sun(self) -> bool:

@@ -107,7 +107,7 @@ class Learner:
         self._first_peak = 0.0
 
     def set_misfit(self, misfit_deg: float) -> None:
-        """Start from this one."""
+        """Take this as the misfit so far."""
         self.misfit_deg = misfit_deg
 
     def learn(self) -> "Job":
@@ -125,10 +125,8 @@ class Learner:
             )
             if self._may_learn() and not is_resting:
                 offset_filter.spend_evidence()
-                change_deg, corrected_deg = (
-                    offset_filter.since_test_deg - corrected_deg,
-                    offset_filter.since_test_deg,
-                )
+                change_deg = offset_filter.since_test_deg - corrected_deg
+                corrected_deg = offset_filter.since_test_deg
                 before, places = places, []
                 for i, position in enumerate(positions):
                     places.append((position.steps, position.direction))

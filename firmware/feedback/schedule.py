@@ -52,12 +52,12 @@ class Schedule:
         self.search_pause_s -= self.search_pause_s > 0
 
     def count_good_reading(self, is_shifted: bool) -> None:
-        """Toward measuring the backlash, and toward believing a jump."""
+        """Count down to measuring the backlash, and count how long a jump has lasted."""
         self.backlash_due_s -= 1
         self.shifted_s = self.shifted_s + 1 if is_shifted else 0
 
     def count_search(self) -> None:
-        """One has begun."""
+        """A search has begun."""
         self.searches += 1
 
     def set_failures(self, count: int) -> None:

@@ -19,7 +19,7 @@ class SensorTrust:
         self.is_suspect = self._has_been_dark = False
 
     def withdraw(self) -> None:
-        """It has failed to answer one."""
+        """The sensor has failed to answer a move."""
         self.is_suspect = True
 
     def see_darkness(self) -> None:

@@ -44,7 +44,7 @@ class DcMotors(Motors):
         self.band_deg = band_deg
 
     def count_second(self) -> None:
-        """Toward the idle time, and the ends of their pauses."""
+        """Call each second, to count the idle time and the motors' pauses."""
         super().count_second()
         self._supply.count_second()
         self._off_s += not self._powered
@@ -79,7 +79,7 @@ class DcMotors(Motors):
         return self._supply.snapshot()
 
     def set_supply_resets(self, resets: int) -> None:
-        """Start from that number."""
+        """Restore the number that supply_resets() gave before a reset."""
         self._supply.set_resets(resets)
 
     def _must_cut_enable(self) -> bool:

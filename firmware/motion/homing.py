@@ -54,9 +54,8 @@ def _ends(axis: "Axis") -> "tuple[int, int]":
     reach_deg = max(
         side * near_deg + min(extra_deg, 0), side * axis.home_deg + axis.tolerance_deg + extra_deg
     )
-    return int(position.steps_at(side * reach_deg)), int(
-        position.steps_at(far_deg + side * position.uncertainty_deg)
-    )
+    far_deg += side * position.uncertainty_deg
+    return int(position.steps_at(side * reach_deg)), int(position.steps_at(far_deg))
 
 
 def _find_edge(

@@ -93,11 +93,11 @@ class MotorProtection:
         self.blind_steps = blind_steps
 
     def set_blind_steps(self, steps: int) -> None:
-        """As dead reckoning has them."""
+        """Record how far dead reckoning has it from its count."""
         self.blind_steps = steps
 
     def set_pause(self, pause_s: int) -> None:
-        """Until the next try."""
+        """Wait so long before the next try."""
         self._pause_s = pause_s
 
     def set_barred(self, is_barred: bool) -> None:
@@ -121,7 +121,7 @@ class MotorProtection:
             )
 
     def count_second(self, at_rest: bool, has_power: bool, is_past_stopping: bool) -> None:
-        """Toward the next try, and a cooler motor. `is_past_stopping` if ENABLE has done all that it can."""
+        """Count down the pause, and let the motor cool. `is_past_stopping` if ENABLE has done all it can."""
         if self._is_running and is_past_stopping:
             self._obeys_enable = False
         self.hurry_s -= self.hurry_s > 0
@@ -140,7 +140,7 @@ class MotorProtection:
             self._left_ms += self._used_ms.pop(0)
 
     def count_run(self, driven_ms: int) -> None:
-        """Toward the duty limit."""
+        """Count this running time against the duty limit."""
         if self._is_limited:
             self._used_ms[-1], self._left_ms = self._used_ms[-1] + driven_ms, self._left_ms - driven_ms
 

@@ -139,4 +139,4 @@ class Motors:
         return 0
 
     def set_supply_resets(self, _resets: int) -> None:
-        """Start from that number."""
+        """Restore the number that supply_resets() gave before a reset."""

@@ -55,7 +55,7 @@ class Supply:
         self._calm_s = 0
 
     def count_second(self) -> None:
-        """Toward the next try."""
+        """Call each second, to count down the pause before the next try."""
         self.pause_s -= self.pause_s > 0
         self._proved_s += self._drives[0].throttle.has_run or self._drives[-1].throttle.has_run
         self._calm_s += self._calm_s <= _CALM_S

@@ -31,15 +31,15 @@ class Linkage:
         self._low_deg, self._high_deg = sorted(map(self.even_deg, ends_deg))
 
     def spread_rad(self, angle_deg: float) -> float:
-        """Kept off the dead points."""
+        """The angle between the arms, kept away from the dead points."""
         return radians(min(max(self._way * (angle_deg - self._folded_deg), _DEAD_DEG), 180 - _DEAD_DEG))
 
     def length_mm(self, spread_rad: float) -> float:
-        """From pivot to pivot."""
+        """The screw's length from pivot to pivot."""
         return sqrt(self._squares_mm2 - self._product_mm2 * cos(spread_rad))
 
     def even_deg(self, angle_deg: float) -> float:
-        """For an angle of the axis."""
+        """The even angle for an angle of the axis."""
         spread_rad = self.spread_rad(angle_deg)
         beyond_deg = angle_deg - self._folded_deg - self._way * degrees(spread_rad)
         return self._zero_deg + self.length_mm(spread_rad) / self.mm_per_deg + beyond_deg
@@ -52,7 +52,7 @@ class Linkage:
         return self._folded_deg + self._way * degrees(spread_rad) + (even_deg - inside_deg)
 
     def leverage(self, angle_deg: float) -> float:
-        """Even degrees for one of the axis: about 1 at best."""
+        """How many degrees of the even angle turn the axis by one. That is about 1 at best."""
         spread_rad = self.spread_rad(angle_deg)
         arm_mm = self._product_mm2 / 2 * sin(spread_rad) / self.length_mm(spread_rad)
         return radians(arm_mm) / abs(self.mm_per_deg)

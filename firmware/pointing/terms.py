@@ -16,6 +16,6 @@ CLOCK = 9  # in degrees of hour angle
 
 # The last terms of every mount are its wheels': four of axis 1, as gears.py takes them, and the last two of
 # axis 2. That one turns so little that its wheel's other two look like its zero, its sag and those.
-# On an axis with a linkage they scale other shapes: see tape.py.
+# On an axis with a linkage they scale other shapes: see linkage_errors.py.
 WHEEL_TERMS = 6
 SECOND_WHEEL_TERMS = 2

@@ -33,7 +33,7 @@ _STM32_STEPS_PER_S = 5000
 
 
 def most_steps_per_s(board: str) -> int:
-    """For a step driver."""
+    """The fastest pulses that it can make for a step driver."""
     return _PICO_STEPS_PER_S if "pico" in board else _STM32_STEPS_PER_S
 
 

@@ -64,12 +64,12 @@ class Lines:
             state_machine.active(1)
 
     def run(self, line: int, eighths: int, duration_ms: int) -> None:
-        """The line is off for some microseconds first, which neither a motor nor a relay notices."""
+        """Start or renew a run. The line is off for some microseconds first, which no motor notices."""
         levels = (1 << eighths) - 1 ^ self._inverted
         self.cut()
         self._state_machines[line].put(levels << _LEVELS_SHIFT | duration_ms * 1000 // _PERIOD_US)
 
     def cut(self) -> None:
-        """For the stop input's handler too, so it has no branch."""
+        """Switch both lines off. The stop input's handler calls this too, so it has no branch."""
         _restart(self._state_machines[0])
         _restart(self._state_machines[-1])

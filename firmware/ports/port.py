@@ -39,7 +39,7 @@ class Port:
             """The hardware's bus on these pins."""
 
         def uart(self, section: Settings) -> UART:
-            """One that never waits, for [gps]."""
+            """A UART that never waits, on the pins of [gps]."""
 
         def adc_span(self, board: str) -> float:
             """The ADC's full scale, as a share of 3.3 V."""
@@ -57,7 +57,7 @@ class Port:
             """Have a hard interrupt call the handler when the pin rises."""
 
         def stop_address(self) -> int:
-            """Of a word that outlasts a reset."""
+            """The address of a word that outlasts a reset, for the emergency stop."""
 
         def timer(self) -> Any:
             """A soft timer whose callback may use files."""
@@ -70,7 +70,7 @@ class Port:
         return Pin(self._pin_id(name), mode, pull, **level)  # type: ignore[arg-type]  # the stubs lack None
 
     def output(self, name: str, level: int = 0) -> Pin:
-        """At this level from the start."""
+        """An output that is at this level from the start."""
         return self.plain_pin(name, Pin.OUT, value=level)
 
     def pulled_up(self, name: str) -> Pin:
@@ -82,18 +82,16 @@ class Port:
         return ADC(self.plain_pin(name))
 
     def switch(self, name: "str | None", level: str) -> "Switch | None":
-        """One that is active at this level. None if it is not wired."""
+        """A switch that is active at this level. None if it is not wired."""
         return Switch(self.pulled_up(name), level == "high") if name else None
 
     def i2c_bus(self, section: "Settings") -> "I2C | None":
-        """For [i2c]. None if it is not wired."""
+        """The bus on the pins of [i2c]. None if it is not wired."""
         if not section["scl_pin"]:
             return None
         # A reset in the middle of a read leaves a chip holding SDA low until it is clocked on.
-        sda, scl = (
-            self.pulled_up(section["sda_pin"]),
-            self.plain_pin(section["scl_pin"], Pin.OPEN_DRAIN, value=1),
-        )
+        sda = self.pulled_up(section["sda_pin"])
+        scl = self.plain_pin(section["scl_pin"], Pin.OPEN_DRAIN, value=1)
         for edge in range(0 if sda.value() else _I2C_BYTE_EDGES):
             scl.value(edge & 1)
             sleep_us(_I2C_HALF_CLOCK_US)

@@ -45,7 +45,7 @@ class _Blocks:
 
 
 def remount() -> None:
-    """So that a Timer can tell when littlefs is at work. Call while no file is open."""
+    """Mount the files again, so that a Timer can tell when littlefs is at work. No file may be open."""
     import rp2
     import vfs
 
@@ -67,7 +67,7 @@ class Timer:
         self.deinit, self._bound = timer.deinit, self._call  # binding allocates
 
     def init(self, period: int, callback: "Callable[[Any], None]") -> None:
-        """Every so many milliseconds."""
+        """Call back every `period` milliseconds."""
         self._callback = callback
         self._timer.init(period=period, callback=self._bound)
 

@@ -24,12 +24,12 @@ _WORD_BYTES = 4
 
 
 def rp2_watchdog_address() -> int:
-    """By the chip, and not by the settings: on the other one, the same address is a clock's."""
+    """The watchdog's registers. It asks the chip, since on the other one that address is a clock's."""
     return _RP2350_WATCHDOG if "RP2350" in sys.implementation._machine else _RP2040_WATCHDOG
 
 
 def address(word: int) -> int:
-    """For machine.mem32."""
+    """Where a word is, for machine.mem32."""
     if sys.platform == "pyboard":
         return STM32_FIRST_ADDRESS - _WORD_BYTES * word
     return rp2_watchdog_address() + _SCRATCH0 + _WORD_BYTES * word

@@ -85,7 +85,7 @@ class Lines:
         timer.init(prescaler=timer.source_freq() // 1000000 - 1, period=_PERIOD_US, callback=tick)
 
     def run(self, line: int, eighths: int, duration_ms: int) -> None:
-        """The other line must have been cut. Until the periods are given, the handler only switches off."""
+        """Start or renew a run, with the other line off. The periods come last, since they switch it on."""
         words, pin, shift = self._words, self._pins[line], _CLEAR_SHIFT * self._off_level
         words[_BSRR], words[_ON_US] = _PORT_A_BSRR + _PORT_BYTES * pin.port(), _PERIOD_US * eighths // 8
         words[_ON_BIT], words[_OFF_BIT] = 1 << pin.pin() + shift, 1 << pin.pin() + _CLEAR_SHIFT - shift
@@ -93,7 +93,7 @@ class Lines:
         stm.mem32[self._registers] = _RUNNING
 
     def cut(self) -> None:
-        """For the stop input's handler too, so it has no branch."""
+        """Switch both lines off. The stop input's handler calls this too, so it has no branch."""
         self._words[_PERIODS] = 0
         self._pins[0].value(self._off_level)
         self._pins[-1].value(self._off_level)

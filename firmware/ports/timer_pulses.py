@@ -147,5 +147,5 @@ class Pulses:
             self._words[run + _STEPS] = 0
 
     def freeze(self) -> None:
-        """For the stop input's handler. On this port Ctrl-C cannot land there."""
+        """Stop the steps, from the stop input's handler. On this port Ctrl-C cannot land there."""
         self.abort()

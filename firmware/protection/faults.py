@@ -47,7 +47,7 @@ class Faults:
         self.wrong_scale = is_wrong
 
     def count_crash(self) -> None:
-        """Start a pause."""
+        """Count a crash, and start the pause that follows it."""
         self.crashes, self._well_s = min(self.crashes + 1, _MOST_CRASHES), 0
         beyond = self.crashes - RESET_CRASHES
         self.pause_s = _PAUSE_S << beyond if beyond > 0 else _SHORT_PAUSE_S
@@ -57,7 +57,7 @@ class Faults:
         self.crashes = self.pause_s = self._well_s = 0
 
     def count_second(self) -> None:
-        """Toward the end of the pause, and then toward forgetting the crashes."""
+        """Count down the pause. After an hour without a crash, forget them all."""
         if self.pause_s:
             self.pause_s -= 1
         elif self.crashes:

@@ -204,7 +204,7 @@ class HomingSupervisor:
                 self._start(axis, False)
 
     def count_second(self) -> None:
-        """Toward the next try."""
+        """Call each second, to count down the pauses before the next try and the next check."""
         self.pause_s -= self.pause_s > 0
         self._uncertain_pause_s -= self._uncertain_pause_s > 0
         if not self.jobs:

@@ -1,1 +1,1 @@
-"""What survives a cut: the records, their layouts, and the history."""
+"""What survives a power cut: the records, their layouts, and the history."""

@@ -15,13 +15,13 @@ if TYPE_CHECKING:
     from motion.axis import Axis
 
     class Ram(Protocol):
-        """RAM_BYTES that outlast a cut. Its methods raise OSError if it does not answer."""
+        """RAM_BYTES that outlast a power cut. Its methods raise OSError if it does not answer."""
 
         def read_ram(self, buffer: bytearray) -> None:
             """Fill the buffer."""
 
         def write_ram(self, data: bytearray) -> None:
-            """In order. A cut leaves the first bytes new and the others old."""
+            """Write them in order. A power cut leaves the first bytes new and the others old."""
 
 
 RAM_BYTES = 7

@@ -82,12 +82,8 @@ def site_of(state: bytes) -> "Site | None":
 
 def calibration_pieces(calibration: "Calibration") -> "list[Piece]":
     """All that has been learned, labelled with what it holds for. The large ones are no copies."""
-    mount, parts, first, last = (
-        calibration.mount,
-        calibration.parts,
-        calibration.axes[0],
-        calibration.axes[-1],
-    )
+    mount, parts = calibration.mount, calibration.parts
+    first, last = calibration.axes[0], calibration.axes[-1]
     if not calibration.site_deg:
         return []
     latitude, longitude = (round(angle_deg * _COUNTS_PER_DEG) for angle_deg in calibration.site_deg)

@@ -40,7 +40,7 @@ class PositionWriter:
         self._tag, self._in_ram, self._resting = tag, in_ram, resting
 
     def count_second(self) -> None:
-        """Toward trying again what has failed."""
+        """Call each second, to count down the pauses after a write that failed."""
         self._ram_failed = False
         self._ram_pause_s -= self._ram_pause_s > 0
         self._retry_s -= self._retry_s > 0

@@ -77,7 +77,7 @@ class Store:
         self.fault_code = code
 
     def count_second(self) -> None:
-        """Toward the next regular save."""
+        """Call each second, to count down to the next regular save."""
         self.positions.count_second()
         self._due_in_s -= 1
         if self.time_is_stale():

@@ -120,10 +120,8 @@ def _motors(
         del extra
     positions = [StepCount(*pair) for pair in zip(sections, linkages)]
     switches = [port.switch(section["home_pin"], section["home_level"]) for section in sections]
-    parts, park_deg = (
-        zip(drivers, positions, switches, sections),
-        [section["park_deg"] for section in sections],
-    )
+    parts = zip(drivers, positions, switches, sections)
+    park_deg = [section["park_deg"] for section in sections]
     if "drive_pins" in sections[0]:
         from system.extras import dc_rig
 
@@ -232,21 +230,16 @@ def build(port: "Port", settings: "Settings") -> "Built":
     """From checked settings. The motors are off, and the tracker has yet to be given its Sun."""
     if port.has_small_heap:  # a large one has no need, and would take seconds longer to start
         gc.threshold(_GARBAGE_BYTES)
-    axes, site, shared = (
-        [settings[name] for name in ("axis1", "axis2") if name in settings],
-        settings["site"],
-        settings["motors"],
-    )
+    axes = [settings[name] for name in ("axis1", "axis2") if name in settings]
+    site, shared = settings["site"], settings["motors"]
     off_level = shared["enable_level"] == "low"
     enable_pin = port.output(shared["enable_pin"], off_level) if shared["enable_pin"] else None
     drivers, coils = _motor_drivers(port, settings, axes)
     power = Power(enable_pin, off_level, coils)
     # These need room for their texts, of which a small heap has none once the parts are built.
     mount_checksum, rolled = _mount_checksums(settings, axes)
-    sensor_checksum, count_checksum = (
-        _checksum([settings["sensor"]], _SENSOR_KEYS),
-        _checksum(axes, _COUNT_KEYS),
-    )
+    sensor_checksum = _checksum([settings["sensor"]], _SENSOR_KEYS)
+    count_checksum = _checksum(axes, _COUNT_KEYS)
 
     i2c = port.i2c_bus(settings["i2c"])
     medium = _medium(settings["store"], i2c)

@@ -152,12 +152,8 @@ def _check_site(site: "Settings") -> None:
 
 
 def _check_devices(settings: "Settings") -> None:
-    board, motors, store, chip = (
-        settings["board"],
-        settings["motors"],
-        settings["store"],
-        settings["clock"]["chip"],
-    )
+    board, chip = settings["board"], settings["clock"]["chip"]
+    motors, store = settings["motors"], settings["store"]
     _default(
         motors, "enable_delay_ms", _DM542_ENABLE_DELAY_MS if motors["driver"] == "dm542" else _ENABLE_DELAY_MS
     )
@@ -167,7 +163,7 @@ def _check_devices(settings: "Settings") -> None:
         _default(store, "type", "flash")
     else:
         need(store["type"], "store.type", "is required on an STM32: at24c32, or none to keep nothing")
-        need(store["type"] != "flash", "store.type", "cannot be flash: a cut could erase the program")
+        need(store["type"] != "flash", "store.type", "cannot be flash: a power cut could erase the program")
     keeps_time = chip != "internal" or boards.has_rtc_crystal(board)
     need(keeps_time, "clock.chip", "cannot be internal: this board's RTC has no crystal")
     if chip != "internal" or store["type"] == "at24c32":

@@ -18,7 +18,7 @@ class Service:
         return False
 
     def clear_warning(self) -> None:
-        """A person has seen it."""
+        """Drop the warning, since a person has seen it."""
 
     def give_up_heap(self) -> bool:
         """The loop has run out of heap. True if this has freed some."""

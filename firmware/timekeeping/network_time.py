@@ -19,10 +19,10 @@ if TYPE_CHECKING:
         """Its generators yield the ms to wait, and return None if there is no good answer."""
 
         def look_up(self, host: str) -> Generator[int, None, str | None]:
-            """Its address."""
+            """Returns the host's address."""
 
         def ask_time(self, address: str) -> Generator[int, None, Reading | None]:
-            """Once. Raises ValueError with "denied" or "too_often" if the server says so."""
+            """Ask once. Raises ValueError with "denied" or "too_often" if the server says so."""
 
 
 unload(__name__)
@@ -45,7 +45,7 @@ _SET_TRIES = 10
 
 
 def _lead_ms(seconds: int, edge_ms: int, reading: "Reading") -> int:
-    """Of a clock whose second began at those ticks, over a reading."""
+    """How far a clock whose second began at those ticks is ahead of a reading."""
     return (seconds - reading[0]) * _SECOND_MS - ticks_diff(edge_ms, reading[1])
 
 
@@ -101,7 +101,7 @@ class NetworkTime:
                 retry_ms = min(2 * retry_ms, _EVERY_MS)
 
     def _ask(self, address: str) -> "Generator[int, None, Reading | None]":
-        """No sooner than the server allows."""
+        """Ask for the time, but no sooner than the server allows."""
         waited_ms = ticks_diff(self._now_ms(), self._asked_ms)
         if 0 <= waited_ms < self._gap_ms:
             yield self._gap_ms - waited_ms

@@ -259,11 +259,8 @@ def _begin_guiding(parts: "Parts", is_new_sensor: bool) -> None:
 
 def run(parts: "Parts", procedure: int) -> "Generator[Angles, None, None]":
     """LOCK_ON, RECOUNT or SIGHT, starting with light on the sensor."""
-    probe, schedule, revision = (
-        Probe(parts, _heading_error_deg(parts)),
-        parts.schedule,
-        parts.motors.revision(),
-    )
+    probe = Probe(parts, _heading_error_deg(parts))
+    schedule, revision = parts.schedule, parts.motors.revision()
     # It counts as a failure from the start, so that a try which is cut short backs off too.
     schedule.pause(min(_PAUSE_S * schedule.failures**2, _LONGEST_PAUSE_S))
     schedule.set_failures(schedule.failures + 1)

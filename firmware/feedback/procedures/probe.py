@@ -35,12 +35,8 @@ class Probe:
 
     def __init__(self, parts: "Parts", heading_error_deg: float) -> None:
         """`heading_error_deg` is how far the model's heading is known to be out."""
-        self.view, self.sensor_model, self.mount, self.motors = (
-            parts.view,
-            parts.sensor_model,
-            parts.mount,
-            parts.motors,
-        )
+        self.view, self.sensor_model = parts.view, parts.sensor_model
+        self.mount, self.motors = parts.mount, parts.motors
         self.axis_count, self._heading_error_deg = len(parts.motors.axes), heading_error_deg
         self.lit_s = self.dark_s = 0  # in all, and since it was last lit
         self.origin_deg = self._solve()

@@ -93,11 +93,8 @@ def _row(
 
 def find_light(parts: "Parts", glow: Glow, all_round: bool, tries: int) -> "Generator[Angles, None, bool]":
     """Look near the computed place, and then if `all_round` as far as `search_deg`. True once it is lit."""
-    mount, range_deg, field_deg = (
-        parts.mount,
-        parts.search_deg,
-        parts.sensor_model.field_deg / parts.aim.magnification,
-    )
+    mount, range_deg = parts.mount, parts.search_deg
+    field_deg = parts.sensor_model.field_deg / parts.aim.magnification
     height_deg = min(range_deg, _TILT_DEG * (1 if (tries + 1) % _TALL_EVERY else 2))
     lifts_deg = [0.0]
     while _ROW_FIELDS * field_deg / 2 - lifts_deg[-1] < height_deg:

@@ -42,7 +42,7 @@ class Dialler:
         self._barred_ms = ticks_ms() if trust and trust.was_cut_short else None
 
     def dial(self) -> "Generator[int, None, Stream]":
-        """As a Session wants it."""
+        """Returns a stream to the broker, or raises ValueError with the code for why not."""
         while self._radio.state() != "joined":
             yield _JOIN_POLL_MS
         if self._barred_ms is not None and ticks_diff(ticks_ms(), self._barred_ms) < _SLOW_TLS_MS:

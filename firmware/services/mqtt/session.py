@@ -28,7 +28,7 @@ if TYPE_CHECKING:
             """A connection has been made."""
 
         def hear(self, topic: bytes, payload: bytes) -> None:
-            """A message that was not retained."""
+            """Take a message. Retained ones are not passed on."""
 
         def tend(self) -> None:
             """Called several times a second while connected."""
@@ -78,7 +78,7 @@ class Session:
         self.state = "connecting"
 
     def job(self) -> "Job":
-        """For good."""
+        """Connect, and connect again after each failure. It never ends."""
         back_off = BackOff(_FIRST_PAUSE_MS, _LONGEST_PAUSE_MS)
         while True:
             stream = None
@@ -97,7 +97,7 @@ class Session:
             yield back_off.pause_ms()
 
     def _serve(self, stream: "Stream", back_off: BackOff) -> "Job":
-        """Until it raises."""
+        """Serve one connection, until it fails with an exception."""
         client, parser = self._client, packets.Parser()
         answer = yield from self._ask(stream, parser, self._hello, packets.CONNACK, _HELLO_MS)
         if len(answer) != 2:

@@ -138,7 +138,7 @@ class Asker:
         return None
 
     def ask_time(self, address: str) -> "Generator[int, None, Reading | None]":
-        """Of a time server. Raises ValueError with "denied" or "too_often" if that says so."""
+        """Ask a time server. Raises ValueError with "denied" or "too_often" if that says so."""
         token = pack("!II", getrandbits(32), getrandbits(32))
         question = bytes((_CLIENT_V4,)) + bytes(_SENT_AT - 1) + token
         answer = yield from self._exchange(address, _NTP_PORT, question, token, _ORIGIN_AT)

@@ -47,7 +47,7 @@ class Joiner:
         self._patience_polls = _FIRST_PATIENCE_POLLS
 
     def job(self) -> "Job":
-        """For good."""
+        """Join the network, and join again whenever it is lost. It never ends."""
         back_off, is_dead = BackOff(_FIRST_PAUSE_MS, _LONGEST_PAUSE_MS), False
         while True:
             if is_dead or self._radio.state() != "joined":
@@ -70,7 +70,7 @@ class Joiner:
             yield _REST_POLL_MS
 
     def _restart(self) -> "Job":
-        """The chip's start then comes just after an update, and so delays none."""
+        """Switch the chip off. This ends just after an update, so that its slow start delays none."""
         self._radio.leave()
         yield LEAVING_MS
         yield from self._await_rest()
@@ -99,7 +99,7 @@ class Joiner:
         self.state = self._radio.state().replace("joining", "no_wifi")
 
     def _watch(self) -> "Generator[int, None, bool]":
-        """Until the link is lost. True if the radio itself does not know that."""
+        """Wait until the link is lost. True if the radio itself does not know that."""
         self.state, polls, unheard_polls, is_dead = "joined", _SIGNAL_POLLS, 0, False
         while self._radio.state() == "joined" and not is_dead:
             polls, unheard_polls = polls + 1, 0 if self._is_heard() else unheard_polls + 1

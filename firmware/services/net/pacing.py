@@ -22,10 +22,10 @@ class BackOff:
         self._longest_ms = longest_ms
 
     def pause_ms(self) -> int:
-        """After a failure."""
+        """How long to wait after this failure."""
         half_ms, self._next_ms = self._next_ms // 2, min(2 * self._next_ms, self._longest_ms)
         return half_ms + (half_ms * getrandbits(_SPREAD_BITS) >> _SPREAD_BITS)
 
     def reset(self) -> None:
-        """After a success."""
+        """Go back to the shortest pause, after a success."""
         self._next_ms = self._first_ms

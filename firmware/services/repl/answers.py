@@ -98,7 +98,8 @@ def _answer(name: str, arguments: "tuple[Any, ...]", keywords: "dict[str, Any]")
 
 def answer(name: str, arguments: "tuple[Any, ...]", keywords: "dict[str, Any]") -> None:
     """Run a command, and print what it has to say."""
-    if WITH_USER_CODE and runner.caller == runner.SCRIPT:  # the user's code gains nothing by coming this way
+    # The user's code gains nothing by coming this way, nor by breaking in on a report.
+    if WITH_USER_CODE and runner.caller == runner.SCRIPT and name not in _REPORTS:
         runner.call_as(runner.PERSON, _answer, name, arguments, keywords)
     else:
         _answer(name, arguments, keywords)

@@ -59,10 +59,8 @@ def _check_axis(name: str, axis: "Settings", stated: "Container[str]", driver: s
 
 def check(settings: "Settings", given: "Settings", need: "Need") -> None:
     """Its keys stay in the checked settings only with a DC motor's driver."""
-    driver, axis_names = (
-        settings["motors"]["driver"],
-        [name for name in ("axis1", "axis2") if name in settings],
-    )
+    driver = settings["motors"]["driver"]
+    axis_names = [name for name in ("axis1", "axis2") if name in settings]
     if driver not in _DRIVERS.split():
         for name in ["motors"] + axis_names:
             for line in SETTINGS.split("\n"):

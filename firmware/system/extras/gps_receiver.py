@@ -45,7 +45,7 @@ def build(
     calibration: "Calibration",
     note: "Callable[[str], None]",
 ) -> "Gps":
-    """The loop polls it."""
+    """The receiver and its checks, for the loop to poll."""
     from drivers.nmea import NmeaReceiver
     from timekeeping.gps import Gps
 

@@ -14,7 +14,7 @@ KIB = 1024
 KEEP_FREE_BYTES = KIB  # for a file of the user's, unless more is asked for
 # Every rig that a Black Pill takes must be able to leave this free, so that later releases can still fit.
 RESERVE_BYTES = 3 * KIB // 2
-_HEAVY_CORE_BYTES = 30 * KIB
+_HEAVY_CORE_BYTES = 26 * KIB
 
 
 @dataclass(frozen=True)

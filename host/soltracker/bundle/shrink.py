@@ -26,10 +26,8 @@ def _places(trees: methods.Trees) -> set[lifetimes.Place]:
 
 def shrink(wanted: frozenset[str], naming: names.Names, has_lines: bool, has_flash: bool) -> Shrunk:
     """With `has_flash`, code is copied into each module that calls it, to keep it out of the core."""
-    lacking = selection.lacking(wanted)
-    trees = {
-        module: units.for_rig(module, wanted, lacking) for module in sorted({*wanted, *units.START_FILES})
-    }
+    lacking, on_board = selection.lacking(wanted), sorted({*wanted, *units.START_FILES})
+    trees = {module: units.for_rig(module, on_board, lacking) for module in on_board}
     known, ours = lifetimes.of(trees), list(filter(methods.may_change, trees))
     for module in ours:
         shake.shake(trees[module], module, known.used)
