@@ -79,7 +79,7 @@ def test_no_module_assigns_to_anothers_field():
 @pytest.mark.parametrize(
     "code",
     [
-        "parts.errand = 1",
+        "parts.due = 1",
         "self.gate.peak += 1",
         "a, axis.min_steps = 1, 2",
         "axis.worm_deg[0] = 1",

@@ -2,7 +2,7 @@
 
 data/release-1.json and data/format-1 were recorded from the first release, and data/release-2* from the
 second. data/format-2 and data/format-3 hold the state's versions between the two, and data/ledger-2 the
-ledger's version after them. None may be regenerated.
+position record's version after them. None may be regenerated.
 """
 
 import argparse

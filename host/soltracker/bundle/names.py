@@ -198,6 +198,7 @@ def _namespaces() -> tuple[list[set[Key]], set[Key], set[Key]]:
     by_class: list[set[Key]] = []
     kept: set[Key] = set(_MICROPYTHON_ATTRIBUTES.split())
     kept.add(("system.runner", "halt"))  # the host calls it
+    kept.add(("system.runner", "Refused"))  # api.py passes it on
     library: set[Key] = set(globals_of(LIBRARY).values())
     for module, tree in trees.items():
         own = globals_of(module)
