@@ -33,10 +33,19 @@ def _tracker() -> "Tracker":
 
 
 def _status(tracker: "Tracker") -> "Data":
+    """Its modules take turns, since a small heap has room for only one."""
+    from commands import sun_times
+
+    times = sun_times.rise_and_set(tracker)
+    del sun_times
+    from commands import guidance
+
+    outlook = guidance.outlook(tracker)
+    del guidance
     from commands import status_data
 
-    now, sentence = status_data.status(tracker), ""
-    del status_data  # a small heap has no room for the sentences beside it
+    now, sentence = status_data.status(tracker, times, outlook), ""
+    del status_data
     if WITH_WORDS:
         from commands import messages
 

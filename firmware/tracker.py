@@ -104,7 +104,7 @@ class Tracker:
         """Take up what is stored. Call before the first poll, and again only while the store is unread."""
         self.mode = self.store.load(patient, is_last_try)
         # The parts were built before the store gave the site.
-        self._restart_due = not self.sun and bool(self.calibration.foreign)
+        self._restart_due = not self.calibration.site_deg and bool(self.calibration.foreign)
         if not self.store.unread:
             drop_start_up_code()
 

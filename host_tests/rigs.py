@@ -151,7 +151,7 @@ def events(simulation):
 
 
 def status(simulation):
-    return simulation.runtime.load("commands.status_data").status(simulation.tracker)
+    return simulation.runtime.load("api").call("status")
 
 
 def faults(simulation):

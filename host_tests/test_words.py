@@ -44,7 +44,7 @@ def test_a_black_pill_without_the_words_keeps_its_codes_and_commands(stm32, run,
     (tmp_path / "tracker.toml").write_text(as_toml(rig.given))
     with stm32.serve() as url:
         deployed = run("deploy", "--port", url, "--example-site", "--hold", "--keep-free", 4)
-    assert "it leaves out the line numbers in tracebacks, the help" in deployed.out, deployed.err
+    assert "it leaves out the files and line numbers in tracebacks, the help" in deployed.out, deployed.err
     assert int(stm32.exec("import os\n_s = os.statvfs('/flash')\nprint(_s[0] * _s[3])")) >= 4 * 1024
     rig.set_clock(MORNING)
     assert "Resuming" in stm32.type("resume()")

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 unload(__name__)
 
+ASK_THE_HOST = "This board has no room for the help. On a computer, run `soltracker explain`."
+
 
 def _among(lines: "Sequence[str]", wanted: "Sequence[str | None]") -> "dict[str, str]":
     found = {}

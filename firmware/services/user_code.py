@@ -64,10 +64,6 @@ class UserCode(Service):
         functions = self._functions_for(occasion)
         if not callable(function):
             raise runner.Refused("give the function itself, without brackets")
-        if occasion == _SECOND:
-            from commands import status_data
-
-            keep(status_data)
         self._mark_loaded()
         if function not in functions:
             functions.append(function)
@@ -147,10 +143,12 @@ class UserCode(Service):
 
     def _status(self) -> "Data":
         """As api.status(), but reading the sentence from flash only when it changes."""
-        from commands import messages, status_data
+        from commands import guidance, messages, status_data, sun_times
 
-        keep(messages)
-        now = status_data.status(self._tracker)
+        for module in (guidance, messages, status_data, sun_times):
+            keep(module)
+        tracker = self._tracker
+        now = status_data.status(tracker, sun_times.rise_and_set(tracker), guidance.outlook(tracker))
         code = messages.why(now)
         if code != self._why[0]:
             self._why = code, messages.explain(code)

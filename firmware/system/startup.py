@@ -1,7 +1,7 @@
 """From settings.json to a running tracker, or to the reason why nothing will move.
 
 The order is for the sake of a small heap. The core and the parts go in first and lowest, so that what
-leaves again frees one wide gap. Part of that goes to soltrack, which the assembly would have no room beside.
+leaves again frees one wide gap. soltrack comes last, once the store is read and start-up's code is freed.
 """
 
 import gc
@@ -65,13 +65,13 @@ def start(hold: bool = False) -> str:
     except ValueError as error:
         runner.give_up("Nothing will move: %s" % error)
         return runner.problem
+    # This frees the code that only start-up uses, so the calls below must be of use later too.
+    tracker.take_up_store(True, False)
     from soltrack import Sun
 
     if tracker.calibration.site_deg:
         latitude_deg, longitude_deg = tracker.calibration.site_deg
         tracker.use_sun(Sun(latitude_deg, longitude_deg, pressure_kpa, temperature_c))
-    # This frees the code that only start-up uses, so the calls below must be of use later too.
-    tracker.take_up_store(True, False)
     tracker.history.note("watchdog" if hardware.was_watchdog else "boot", urgent=hold)
     if hold:
         tracker.set_mode(codes.MANUAL)

@@ -2,7 +2,7 @@
 
 import json
 
-from commands import status_data
+from commands import guidance, status_data, sun_times
 from loading import TYPE_CHECKING, unload
 from services.mqtt import discovery, orders
 from storage.history import EVENTS_END
@@ -55,7 +55,7 @@ class Remote:
     ) -> None:
         self._tracker, self._now_ms, self._hear_wind = tracker, now_ms, hear_wind
         self._may_block, self._sharer = may_block, sharer
-        self._times: status_data.Times = _UNKNOWN_TIMES  # of sunrise and sunset,
+        self._times: sun_times.Times = _UNKNOWN_TIMES  # of sunrise and sunset,
         self._times_day: int | None = None  # on this day
         self._settings, self._root = settings["mqtt"], "soltracker/%s/" % settings["mqtt"]["name"]
         group = "soltracker/group/%s/" % self._settings["group"]
@@ -157,7 +157,7 @@ class Remote:
         tracker = self._tracker
         day = tracker.history.today() if tracker.clock.utc and tracker.sun else None
         if day != self._times_day and self._may_block():
-            self._times, self._times_day = status_data.rise_and_set(tracker), day
+            self._times, self._times_day = sun_times.rise_and_set(tracker), day
 
     def _outline_now(self) -> object:
         tracker = self._tracker
@@ -166,7 +166,8 @@ class Remote:
 
     def _status(self) -> "Message":
         self._status_ms, self._outline = self._now_ms(), self._outline_now()
-        return self._root + "status", json.dumps(status_data.status(self._tracker, self._times)), True
+        now = status_data.status(self._tracker, self._times, guidance.outlook(self._tracker))
+        return self._root + "status", json.dumps(now), True
 
     def _new_day(self) -> "Message | None":
         days = self._tracker.history.data[EVENTS_END:]

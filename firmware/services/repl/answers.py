@@ -1,12 +1,11 @@
 """Runs a command that was typed at the prompt, through api.py, and puts its outcome into words."""
 
-from api import call
 from features import WITH_NETWORK, WITH_USER_CODE
 from loading import TYPE_CHECKING, unload
 from system import runner
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Callable, Iterable
     from typing import Any
 
     Answer = str | Iterable[str] | None
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
 unload(__name__)
 
 # Lists, because each text in a constant tuple takes 32 bytes.
-# Those that only show something. Each is the function of that name in reports.py, but for the first.
+# Those that only show something.
 _REPORTS = ["status", "help", "watch", "model", "faults", "events"]
 # Those that change something.
 _COMMANDS = [
@@ -39,9 +38,16 @@ def command_names() -> "list[str]":
     return _REPORTS + _COMMANDS + (["selftest", "offset"] if WITH_USER_CODE else ["selftest"])
 
 
+def _caller() -> "Callable[..., Any]":
+    """api.call(), which leaves RAM again before the words are loaded."""
+    from api import call
+
+    return call
+
+
 def _status() -> "list[str]":
     """Its modules take turns in RAM. A busy Black Pill has no room for reports.py beside them."""
-    now = call("status")
+    now = _caller()("status")
     from commands import messages
 
     sentences = messages.sentences(now)
@@ -59,11 +65,20 @@ def _run(name: str, arguments: "tuple[Any, ...]", keywords: "dict[str, Any]") ->
     """A function of its own, so that the command's module leaves RAM before its answer is shown."""
     if name == "status":
         return _status(*arguments, **keywords)
-    if name in _REPORTS or name == "selftest":
+    if name == "help":
+        from services.repl import help_lines
+
+        return help_lines.find(*arguments, **keywords)
+    if name in ("model", "faults", "events"):
+        data = _caller()(name, *arguments, **keywords)  # first, so that its module has left RAM again
         from services.repl import reports
 
-        return getattr(reports, name)(call, *arguments, **keywords)
-    return runner.sharing_heap(_describe, name, call(name, *arguments, **keywords))
+        return getattr(reports, name)(data)
+    if name in ("watch", "selftest"):
+        from services.repl import reports
+
+        return getattr(reports, name)(_caller(), *arguments, **keywords)
+    return runner.sharing_heap(_describe, name, runner.sharing_heap(_caller)(name, *arguments, **keywords))
 
 
 def _describe(name: str, outcome: "dict[str, Any]") -> str:

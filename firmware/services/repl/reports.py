@@ -1,34 +1,17 @@
 """The REPL's reports: api.py's data, as lines of text."""
 
-import builtins
-
 import codes
 from features import WITH_LINKAGE, WITH_NETWORK, WITH_SENSOR, WITH_USER_CODE, WITH_WORDS
 from loading import TYPE_CHECKING, unload
 from system import runner
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Iterator
+    from collections.abc import Callable, Iterator
     from typing import Any
 
-    Call = Callable[..., Any]  # api.call(), which each report is handed so that it is in RAM only once
+    Call = Callable[..., Any]  # api.call(), handed over so that it is in RAM only once
 
 unload(__name__)
-
-_ASK_THE_HOST = "This board has no room for the help. On a computer, run `soltracker explain`."
-
-
-def help(_call: "Call", name: object = None) -> "Iterable[str]":
-    """The list of commands, one command's line, or a code's meaning. Anything else goes to Python's help."""
-    if not WITH_WORDS:
-        return [_ASK_THE_HOST]
-    from commands import messages
-
-    word = getattr(name, "name", name)
-    lines = messages.help_for(word) if word is None or isinstance(word, str) else []
-    if not lines:
-        builtins.help(name)
-    return lines
 
 
 def watch(call: "Call", seconds: "int | None" = None) -> None:
@@ -49,9 +32,8 @@ def _amplitudes(amplitudes_deg: "list[float | None]") -> str:
     return " and ".join(["-" if each is None else "%.3f" % each for each in amplitudes_deg])
 
 
-def model(call: "Call") -> "list[str]":
+def model(learned: "dict[str, Any]") -> "list[str]":
     """What has been learned."""
-    learned = call("model")
     from services.repl.screens import numbers
 
     axes, lines = learned["axes"], ["How the mount differs from its settings, in deg:"]
@@ -80,9 +62,8 @@ def model(call: "Call") -> "list[str]":
     return lines
 
 
-def faults(call: "Call") -> "list[str]":
+def faults(found: "dict[str, Any]") -> "list[str]":
     """Each with its cause and remedy, and then the warnings."""
-    found = call("faults")
     from commands import messages
 
     lines, sentences = [], messages.look_up([code for code, _ in found["faults"] + found["warnings"]])
@@ -92,7 +73,7 @@ def faults(call: "Call") -> "list[str]":
                 where = " on axis %d" % axis_number if axis_number else ""
                 lines.append(label + code + where + (": " + sentences[code] if WITH_WORDS else ""))
     if not WITH_WORDS and lines:
-        lines.append(_ASK_THE_HOST)
+        lines.append(messages.ASK_THE_HOST)
     if WITH_NETWORK and "network" in found:
         from commands import network_report
 
@@ -110,17 +91,13 @@ def faults(call: "Call") -> "list[str]":
     return lines or ["No faults."]
 
 
-def _history_lines(history: "dict[str, Any]") -> "Iterator[str]":
+def events(history: "dict[str, Any]") -> "Iterator[str]":
+    """A line for each stored day, and then for each event."""
     for date, tracked_min, sunny_min, rms_deg in history["days"]:
         error = "rms error %.4f deg" % rms_deg if sunny_min else "error not measured"
         yield "%s  tracked %d min, %d min of sun, %s" % (date, tracked_min, sunny_min, error)
     for utc, code, detail in history["events"]:
         yield ("%-21s %s %s" % (utc or "(time unknown)", code, detail or "")).rstrip()
-
-
-def events(call: "Call") -> "Iterable[str]":
-    """A line for each stored day, and then for each event."""
-    return _history_lines(call("events"))
 
 
 def selftest(call: "Call", move: bool = True) -> str:

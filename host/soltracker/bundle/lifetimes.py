@@ -18,7 +18,12 @@ _START_UP = ("boot", "main", "system.startup")
 _LAST_STEP = "take_up_store"  # the loop repeats this method of the Tracker until it ends start-up
 _ANY_CLASS = "__class__"
 # The host calls the first, and start-up calls the others after it has freed its code.
-_CALLED_LATE = (("system.runner", "halt"), ("system.runner", "run"), ("services.user_code", "load"))
+_CALLED_LATE = (
+    ("system.runner", "halt"),
+    ("system.runner", "run"),
+    ("tracker", "use_sun"),
+    ("services.user_code", "load"),
+)
 
 Place = tuple[str, str, str]  # a function's module, its class or "", and its name
 _Mention = tuple[Key, bool]  # and whether it is over when the code that has it returns
@@ -84,12 +89,12 @@ def key_of(place: Place) -> Key:
 def _is_called_from_outside(place: Place, function: ast.FunctionDef) -> bool:
     """By a user, the host or MicroPython, or through a decorator."""
     module, owner, name = place
-    if module in (names.LIBRARY, "system.pack") or function.decorator_list:
+    if module in (names.LIBRARY, "system.pack") or function.decorator_list or (module, name) in _CALLED_LATE:
         return True
     if owner:
         return name != CONSTRUCTOR and names.is_kept_attribute(name)
     is_named = module in names.INTERFACE_MODULES and module not in _START_UP
-    return (is_named and not names.is_private(name)) or (module, name) in _CALLED_LATE
+    return is_named and not names.is_private(name)
 
 
 def _graph(module: str, tree: ast.Module) -> tuple[dict[Key, list[_Mention]], list[Place], list[Key]]:

@@ -24,7 +24,13 @@ _ON_DEMAND = "_"  # firmware/system/pack.py knows a module on demand by this pre
 # These are imported by name.
 _NAMED_UNITS = (units.CORE, LIBRARY, "api", "services.host_requests", "system.startup", "system.pack")
 # Users, the host or MicroPython call these modules' functions by name, and name their parameters.
-_COMMAND_MODULES = ("commands.modes", "commands.moves", "commands.teaching", "services.repl.reports")
+_COMMAND_MODULES = (
+    "commands.modes",
+    "commands.moves",
+    "commands.teaching",
+    "services.repl.reports",
+    "services.repl.help_lines",
+)
 INTERFACE_MODULES = (*_NAMED_UNITS, *_COMMAND_MODULES)
 # It takes these from any module of system/extras/.
 EXTRAS, EXTRAS_NAMES = "system.extras.", ("SETTINGS", "check")
