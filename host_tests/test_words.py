@@ -13,6 +13,13 @@ from soltracker.commands import words
 COMMANDS = json.loads((DATA / "release-2.json").read_text(encoding="utf-8"))["commands"]
 
 
+def test_the_computer_shows_a_history_as_the_prompt_does():
+    simulation = reach(simulate(), "homing")
+    shown = words.describe_history(ask(simulation, "history"))
+    assert shown == simulation.type("events()").strip()
+    assert shown.endswith("boot")
+
+
 def test_explain_says_what_a_board_with_the_words_says(run):
     simulation = simulate()
     listed = run("explain").out

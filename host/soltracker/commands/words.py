@@ -35,5 +35,5 @@ def describe_status(status: dict) -> str:
 
 def describe_history(history: dict) -> str:
     """As events() shows it."""
-    reports = Runtime(stand_ins={"builtins": None, "system.runner": None}).load("services.repl.reports")
-    return "\n".join(reports.events(lambda _name: history))
+    reports = Runtime(stand_ins={"system.runner": None}).load("services.repl.reports")
+    return "\n".join(reports.events(history))
