@@ -123,8 +123,9 @@ def test_nothing_is_learned_from_an_offset_nor_searched_for(right_deg):
     api = api_of(simulation)
     before, logged = api.model(), events(simulation)
     api.offset(right_deg)
-    simulation.run(2 * 3600)
-    assert simulation.error_deg() == pytest.approx(right_deg, abs=0.25)
+    simulation.run(60)
+    assert simulation.error_deg() == pytest.approx(right_deg, rel=0.01, abs=0.02)
+    simulation.run(2 * 3600)  # in which so young a model drifts by half a degree
     assert (api.model(), events(simulation), api.status()["guidance"]) == (before, logged, "by_model")
     with pytest.raises(api.Refused, match="an offset is in force"):
         api.search()
