@@ -299,3 +299,10 @@ def test_a_backup_with_user_code_opens_whole():
     assert backup.read(path)[0] == json.loads(path.read_text())["settings"]
     assert backup.user_code_in(path) == b"# caf\xe9\nimport api\n"
     assert backup.user_code_in(DATA / "release-2" / "backup.json") is None
+
+
+@pytest.mark.long
+def test_the_simulator_says_what_went_wrong_in_it(run, tmp_path):
+    (tmp_path / "mine.py").write_text("import api\napi.on('event', lambda event: 1 / 0)\n")
+    done = run("sim", "--user", "mine.py", "--date", "2027-12-21", "--lat", 80, "--lon", 0)
+    assert "In your code: ZeroDivisionError" in done.err

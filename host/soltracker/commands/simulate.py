@@ -5,6 +5,7 @@ import dataclasses
 import datetime as dt
 import json
 import random
+import sys
 from pathlib import Path
 
 from tqdm import tqdm
@@ -105,6 +106,12 @@ def _why_no_lock(player: Days, days: list[Day]) -> str | None:
     )
 
 
+def _warn_of_user_code(simulation: Simulation) -> None:
+    service = simulation.runner.user_code
+    if service and service.warning_code:
+        print(f"In your code: {service.problem or service.warning_code}", file=sys.stderr)
+
+
 def _play(scenario: Scenario, count: int, label: str, quiet: bool) -> tuple[list[Day], str | None]:
     """With the reason, if it never locked on."""
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
@@ -114,6 +121,7 @@ def _play(scenario: Scenario, count: int, label: str, quiet: bool) -> tuple[list
             raise UserError(simulation.runner.problem)
         player = Days(simulation, bar.update)
         days = [player.run() for _ in range(count)]
+    _warn_of_user_code(simulation)
     return days, _why_no_lock(player, days)
 
 
