@@ -23,7 +23,7 @@ from soltracker.sim.simulation import Scenario, Simulation
 def test_it_reports_its_status_events_and_days():
     simulation = online(hour=15)
     assert simulation.heard["availability"] == [b"online"]
-    assert heard(simulation, "status")[-1].keys() == status(simulation).keys()
+    assert heard(simulation, "status")[-1].keys() == status(simulation).keys() - {"why"}
     assert [each["state"] for each in heard(simulation, "status")][-2:] == ["slewing", "tracking"]
     assert [each["event"] for each in heard(simulation, "event")] == events(simulation)
     assert heard(simulation, "event")[0]["utc"].startswith("2027-06-21T14:36:1")

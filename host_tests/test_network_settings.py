@@ -175,6 +175,7 @@ def test_a_backup_has_the_passwords_only_if_asked_and_is_restored_whole_either_w
 ):
     given = config.load(EXAMPLES_DIR / "pico-w.toml")
     link = SimpleNamespace(ask=lambda _: {"format": 2, "hex": ""}, run=lambda _: json.dumps(given))
+    link.transport = SimpleNamespace(fs_exists=lambda _: False)
     monkeypatch.setattr(backup, "connect", lambda _: contextlib.nullcontext(link))
     plain, whole = tmp_path / "plain.json", tmp_path / "whole.json"
     run("backup", plain)

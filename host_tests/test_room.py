@@ -59,7 +59,8 @@ def test_no_more_is_left_out_than_the_room_asks_for():
         bundle.fitted(given, keep_free_bytes=built.free_bytes + 1)
 
 
-@pytest.mark.parametrize("command", ["check", "build --out out"])
+@pytest.mark.long
+@pytest.mark.parametrize("command", ["check", pytest.param("build --out out", marks=pytest.mark.ci)])
 def test_what_cannot_fit_is_refused_with_its_features_and_the_boards_that_can_take_them(
     command, run, tmp_path
 ):

@@ -6,6 +6,7 @@ import copy
 
 from soltracker.bundle import methods
 from soltracker.bundle.methods import Method, Trees
+from soltracker.bundle.walking import walk
 
 _DEFINITION_NODES = 9  # what defining a method costs besides its body, in nodes' worth of bytecode
 _CALL_NODES = 2
@@ -25,7 +26,7 @@ def is_plain(node: ast.expr) -> bool:
 
 
 def _size(node: ast.AST) -> int:
-    return sum(isinstance(each, ast.expr) for each in ast.walk(node))
+    return sum(isinstance(each, ast.expr) for each in walk(node))
 
 
 def _parameters(function: ast.FunctionDef) -> list[str]:
@@ -37,7 +38,7 @@ def _is_short(function: ast.FunctionDef) -> bool:
     if len(function.body) > 1 or function.args.defaults or function.args.vararg or function.args.kwarg:
         return False
     (statement,) = function.body
-    nodes, known = list(ast.walk(statement)), {*_parameters(function), *vars(builtins)}
+    nodes, known = list(walk(statement)), {*_parameters(function), *vars(builtins)}
     used = [node for node in nodes if isinstance(node, ast.Name)]
     return (
         isinstance(statement, (ast.Assign, ast.AugAssign, ast.Expr, ast.Return, ast.Pass))
@@ -68,14 +69,12 @@ def _expansion(function: ast.FunctionDef, call: ast.Call, is_statement: bool) ->
                 return None
         case _:
             # A call in the body could change what a field among the arguments holds.
-            has_calls = any(isinstance(node, ast.Call) for node in ast.walk(statement))
+            has_calls = any(isinstance(node, ast.Call) for node in walk(statement))
             is_safe = is_plain if not has_calls else lambda node: isinstance(node, (ast.Name, ast.Constant))
             if not all(map(is_safe, call.args)):
                 return None
     body = _Arguments(dict(zip(_parameters(function), values))).visit(copy.deepcopy(statement))
-    if any(
-        isinstance(node, ast.Attribute) and isinstance(node.value, ast.Constant) for node in ast.walk(body)
-    ):
+    if any(isinstance(node, ast.Attribute) and isinstance(node.value, ast.Constant) for node in walk(body)):
         return None  # MicroPython cannot read 0j.real
     if isinstance(body, ast.Return):
         return None if is_statement else body.value
@@ -109,7 +108,7 @@ def _expansions(method: Method, statements: dict[ast.AST, ast.Expr]) -> dict[ast
 
 def _inline_some(trees: Trees) -> bool:
     """Those that do not lie within each other. True if there were any."""
-    nodes = (node for tree in trees.values() for node in ast.walk(tree))
+    nodes = (node for tree in trees.values() for node in walk(tree))
     statements: dict[ast.AST, ast.Expr] = {node.value: node for node in nodes if isinstance(node, ast.Expr)}
     expansions: dict[ast.AST, ast.AST] = {}
     copied: set[ast.AST] = set()
@@ -117,9 +116,7 @@ def _inline_some(trees: Trees) -> bool:
     for method in methods.unique(trees):
         if _is_short(method.function):
             involved = {
-                node
-                for root in (method.function, *(call for _, call in method.calls))
-                for node in ast.walk(root)
+                node for root in (method.function, *(call for _, call in method.calls)) for node in walk(root)
             }
             involved = {node for node in involved if isinstance(node, ast.Call)}
             if involved.isdisjoint(copied) and (found := _expansions(method, statements)):

@@ -10,6 +10,7 @@ from collections.abc import Collection
 from functools import cache
 
 from soltracker.bundle import sources
+from soltracker.bundle.walking import walk
 
 _CONSTANT_NAME = re.compile(r"_?[A-Z][A-Z0-9_]*")
 _CODES = "codes"  # a module that has only short texts, and so is on no board
@@ -29,14 +30,14 @@ def _literal(name: str, value: ast.expr, is_code: bool) -> ast.expr | None:
         isinstance(node.value, (int, float))
         if isinstance(node, ast.Constant)
         else isinstance(node, _ARITHMETIC)
-        for node in ast.walk(value)
+        for node in walk(value)
     )
     return value if is_number else None
 
 
 def _refuse_rebinding(tree: ast.Module, constants: Collection[str]) -> None:
     """A second meaning for one of these names would be overlooked."""
-    for node in ast.walk(tree):
+    for node in walk(tree):
         match node:
             case ast.Name(name, ast.Store() | ast.Del()) | ast.arg(name) if name in constants:
                 raise ValueError(f"line {node.lineno} binds {name}, which is a constant")

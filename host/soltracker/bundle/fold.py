@@ -8,6 +8,7 @@ from collections.abc import Set
 from typing import TypeGuard
 
 from soltracker.bundle import sources
+from soltracker.bundle.walking import walk
 
 
 def _is_known(test: ast.expr) -> TypeGuard[ast.Constant]:
@@ -63,13 +64,13 @@ class _Folder(ast.NodeTransformer):
 
 def _kind(function: ast.FunctionDef) -> tuple[bool, set[str]]:
     """What a statement does to its function by being there, even if it never runs."""
-    nodes = list(ast.walk(function))
+    nodes = list(walk(function))
     is_generator = any(isinstance(node, (ast.Yield, ast.YieldFrom)) for node in nodes)
     return is_generator, {name for node in nodes if isinstance(node, ast.Global) for name in node.names}
 
 
 def _mentioned(tree: ast.Module) -> set[str]:
-    return {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    return {node.id for node in walk(tree) if isinstance(node, ast.Name)}
 
 
 def fold(tree: ast.Module, lacking: Set[str]) -> ast.Module:

@@ -5,6 +5,7 @@ import builtins
 from collections.abc import Iterator, Sequence
 
 from soltracker.bundle import names, sources, units
+from soltracker.bundle.walking import walk
 
 Part = tuple[str, str]  # a module, and its text with the names that it has on the board
 
@@ -25,7 +26,7 @@ def _meanings(module: str, naming: names.Names) -> Iterator[tuple[str, str]]:
             for alias in node.names:
                 if not sources.origin(node, alias):
                     yield alias.asname or alias.name, f"{getattr(node, 'module', 'import')}.{alias.name}"
-    mentioned = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    mentioned = {node.id for node in walk(tree) if isinstance(node, ast.Name)}
     for name in sorted(mentioned & vars(builtins).keys() - names.bound(tree.body)):
         yield name, f"the built-in {name}"
 

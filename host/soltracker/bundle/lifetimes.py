@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 from soltracker.bundle import names, sources, units
 from soltracker.bundle.names import Key
+from soltracker.bundle.walking import walk
 
 CONSTRUCTOR = "__init__"
 _START_UP = ("boot", "main", "system.startup")
@@ -45,7 +46,7 @@ class _Mentions:
         self._meanings: dict[str, set[names.Global]] = defaultdict(set)
         for name, meaning in names.globals_of(module).items():
             self._meanings[name].add(meaning)
-        for node in ast.walk(tree):
+        for node in walk(tree):
             if isinstance(node, (ast.Import, ast.ImportFrom)):
                 for alias in node.names:
                     if origin := sources.origin(node, alias):
@@ -76,7 +77,7 @@ class _Mentions:
                         yield from self.of(child, now, field == "func")
 
     def of_function(self, function: ast.FunctionDef) -> list[_Mention]:
-        pauses = any(isinstance(node, (ast.Yield, ast.YieldFrom)) for node in ast.walk(function))
+        pauses = any(isinstance(node, (ast.Yield, ast.YieldFrom)) for node in walk(function))
         return [found for node in function.body for found in self.of(node, not pauses)]
 
 
@@ -122,7 +123,7 @@ def _graph(module: str, tree: ast.Module) -> tuple[dict[Key, list[_Mention]], li
                 add(node.body, node.name)
             else:
                 # An alias in a class's body mentions a method by its bare name.
-                bare = (each.id for each in ast.walk(node) if owner and isinstance(each, ast.Name))
+                bare = (each.id for each in walk(node) if owner and isinstance(each, ast.Name))
                 leads[body] += [*mentions.of(node), *((name, False) for name in bare)]
 
     add(tree.body, "")

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from soltracker.bundle import names, units
+from soltracker.bundle.walking import walk
 
 Trees = Mapping[str, ast.Module]
 
@@ -40,7 +41,7 @@ def unique(trees: Trees) -> list[Method]:
     mentions: Counter[str] = Counter()
     calls: dict[str, list[tuple[str, ast.Call]]] = defaultdict(list)
     for module, tree in trees.items():
-        for node in ast.walk(tree):
+        for node in walk(tree):
             match node:
                 case ast.Attribute(attr=name):
                     mentions[name] += 1
@@ -62,5 +63,5 @@ def unique(trees: Trees) -> list[Method]:
         if function.name in names.short().short and bound[function.name] == 1
         if 0 < mentions[function.name] == len(calls[function.name])
         if all(may_change(caller) for caller, _ in calls[function.name])
-        if not any(isinstance(node, ast.Name) and node.id == "super" for node in ast.walk(function))
+        if not any(isinstance(node, ast.Name) and node.id == "super" for node in walk(function))
     ]

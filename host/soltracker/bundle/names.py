@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from soltracker.bundle import sources, units
+from soltracker.bundle.walking import walk
 
 Global = tuple[str, str]  # the module that defines it, and its name; "" for the module itself
 Key = Global | str  # a global or an attribute
@@ -105,13 +106,13 @@ def bound(statements: list[ast.stmt]) -> set[str]:
 
 def stored_by(function: ast.FunctionDef) -> set[str]:
     """The names that it or its comprehensions assign to."""
-    nodes = (node for node in ast.walk(function) if isinstance(node, ast.Name))
+    nodes = (node for node in walk(function) if isinstance(node, ast.Name))
     return bound(function.body) | {node.id for node in nodes if not isinstance(node.ctx, ast.Load)}
 
 
 def locals_of(function: ast.FunctionDef) -> set[str]:
     """Those, and its parameters."""
-    return stored_by(function) | {node.arg for node in ast.walk(function) if isinstance(node, ast.arg)}
+    return stored_by(function) | {node.arg for node in walk(function) if isinstance(node, ast.arg)}
 
 
 def defined(statements: list[ast.stmt]) -> Iterator[str]:
@@ -140,7 +141,7 @@ def globals_of(module: str) -> dict[str, Global]:
 def _members(owner: ast.ClassDef, classes: list[ast.ClassDef]) -> set[str]:
     """The attributes of a class and its objects, with its bases'."""
     found = bound(owner.body)
-    for node in ast.walk(owner):
+    for node in walk(owner):
         match node:
             case ast.Attribute(ast.Name("self"), name, ast.Store()):
                 found.add(name)
@@ -156,19 +157,19 @@ def _read_by_class_body(owner: ast.ClassDef) -> Iterator[str]:
             if isinstance(statement, ast.FunctionDef)
             else [statement]
         )
-        yield from (node.id for part in parts for node in ast.walk(part) if isinstance(node, ast.Name))
+        yield from (node.id for part in parts for node in walk(part) if isinstance(node, ast.Name))
 
 
 def _foreign_attributes(tree: ast.Module) -> Iterator[str]:
     """Those that are taken from what MicroPython provides, and those that are looked up by a string."""
-    imports = (node for node in ast.walk(tree) if isinstance(node, (ast.Import, ast.ImportFrom)))
+    imports = (node for node in walk(tree) if isinstance(node, (ast.Import, ast.ImportFrom)))
     foreign = {
         alias.asname or alias.name
         for node in imports
         for alias in node.names
         if not sources.origin(node, alias)
     }
-    for node in ast.walk(tree):
+    for node in walk(tree):
         match node:
             case ast.Attribute(ast.Name(owner), name) if owner in foreign:
                 yield name
@@ -177,7 +178,7 @@ def _foreign_attributes(tree: ast.Module) -> Iterator[str]:
 
 
 def _mentioned(tree: ast.Module) -> Iterator[str]:
-    for node in ast.walk(tree):
+    for node in walk(tree):
         match node:
             case (
                 ast.Name(name)
@@ -197,7 +198,7 @@ def _namespaces() -> tuple[list[set[Key]], set[Key], set[Key]]:
     """The names that meet in each unit and class; those that must stay; and the library's."""
     trees = {module: units.tree(module) for module in sources.module_names()}
     classes = {
-        module: [node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+        module: [node for node in walk(tree) if isinstance(node, ast.ClassDef)]
         for module, tree in trees.items()
     }
     by_unit: dict[str, set[Key]] = defaultdict(set)
@@ -261,9 +262,6 @@ def short() -> Names:
         short=chosen,
         parameters=[name for name in _BUILT_IN_PARAMETERS.split() if name not in taken],
         keywords={
-            node.arg
-            for tree in trees
-            for node in ast.walk(tree)
-            if isinstance(node, ast.keyword) and node.arg
+            node.arg for tree in trees for node in walk(tree) if isinstance(node, ast.keyword) and node.arg
         },
     )

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 from soltracker.bundle import methods, names, sources, units
 from soltracker.bundle.methods import Trees
+from soltracker.bundle.walking import walk
 
 Guests = dict[str, ast.Module]  # of one module on demand: the functions that have come from each other module
 _Import = ast.Import | ast.ImportFrom
@@ -33,7 +34,7 @@ def _mentions_of_globals(trees: Trees) -> dict[names.Global, list[ast.AST]]:
     by_name: dict[str, list[ast.AST]] = defaultdict(list)
     for module, tree in trees.items():
         own = names.globals_of(module)
-        for node in ast.walk(tree):
+        for node in walk(tree):
             if isinstance(node, ast.Name) and node.id in own:
                 found[own[node.id]].append(node)
             elif isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
@@ -60,8 +61,8 @@ def _functions(trees: Trees) -> Iterator[_Function]:
 
 def _is_tied(function: _Function, tree: ast.Module) -> bool:
     """Whether it uses a global that changes, of which an import would give it only a copy."""
-    changing = {name for node in ast.walk(tree) if isinstance(node, ast.Global) for name in node.names}
-    return any(isinstance(node, ast.Name) and node.id in changing for node in ast.walk(function.node))
+    changing = {name for node in walk(tree) if isinstance(node, ast.Global) for name in node.names}
+    return any(isinstance(node, ast.Name) and node.id in changing for node in walk(function.node))
 
 
 def _choose(trees: Trees, hosts: Collection[str], most_copies: int) -> list[_Function]:
@@ -70,8 +71,8 @@ def _choose(trees: Trees, hosts: Collection[str], most_copies: int) -> list[_Fun
     waiting = [each for each in waiting if not _is_tied(each, trees[each.module])]
     places: dict[ast.AST, set[str]] = {}
     for module in hosts:
-        functions = (node for node in ast.walk(trees[module]) if isinstance(node, ast.FunctionDef))
-        places.update((node, {module}) for each in functions for part in each.body for node in ast.walk(part))
+        functions = (node for node in walk(trees[module]) if isinstance(node, ast.FunctionDef))
+        places.update((node, {module}) for each in functions for part in each.body for node in walk(part))
     chosen: list[_Function] = []
     while True:
         before = len(chosen)
@@ -80,7 +81,7 @@ def _choose(trees: Trees, hosts: Collection[str], most_copies: int) -> list[_Fun
                 homes = set().union(*(places[mention] for mention in function.mentions))
                 if len(homes) <= most_copies:
                     function.homes = homes
-                    places.update(dict.fromkeys(ast.walk(function.node), homes))
+                    places.update(dict.fromkeys(walk(function.node), homes))
                     chosen.append(function)
         if len(chosen) == before:
             return chosen
@@ -108,7 +109,7 @@ def _import_of(meaning: names.Global) -> _Import:
 
 def _outer_names(function: ast.FunctionDef) -> list[ast.Name]:
     """Its mentions of what it does not bind. Annotations are not compiled."""
-    nodes = [node for part in (*function.body, *function.args.defaults) for node in ast.walk(part)]
+    nodes = [node for part in (*function.body, *function.args.defaults) for node in walk(part)]
     own = names.locals_of(function)
     return [node for node in nodes if isinstance(node, ast.Name) and node.id not in own]
 
@@ -171,7 +172,7 @@ class _Host:
         method_names = {each.node.name for each in functions if each.method}
         for tree in (self._tree, *self.guests.values()):
             tree.body.sort(key=lambda statement: statement.lineno)
-            for node in ast.walk(tree):
+            for node in walk(tree):
                 match node:
                     case ast.Call(ast.Attribute(receiver, name), arguments) if name in method_names:
                         node.func, node.args = (

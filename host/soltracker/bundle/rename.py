@@ -4,6 +4,7 @@ import ast
 from collections import ChainMap
 
 from soltracker.bundle import names, sources, units
+from soltracker.bundle.walking import walk
 
 _Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
@@ -45,7 +46,7 @@ class _Renamer(ast.NodeTransformer):
         return node
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        given = [argument.arg for argument in ast.walk(node.args) if isinstance(argument, ast.arg)]
+        given = [argument.arg for argument in walk(node.args) if isinstance(argument, ast.arg)]
         declared = {name for child in node.body if isinstance(child, ast.Global) for name in child.names}
         scope = {name: _local(name) for name in names.bound(node.body) - declared}
         # An inner function's name shows in tracebacks, so it stays if names are not being shortened.
@@ -65,7 +66,7 @@ class _Renamer(ast.NodeTransformer):
         # The first iterable belongs to the scope outside.
         first = node.generators[0]
         iterable, first.iter = self.visit(first.iter), ast.Constant(None)
-        targets = (name for each in node.generators for name in ast.walk(each.target))
+        targets = (name for each in node.generators for name in walk(each.target))
         self._visit_scope(node, {name.id: _local(name.id) for name in targets if isinstance(name, ast.Name)})
         first.iter = iterable
         return node

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Set
 
 from soltracker.bundle import lifetimes, names
 from soltracker.bundle.names import Key
+from soltracker.bundle.walking import walk
 
 
 def _is_table(statement: ast.stmt, module: str, used: Set[Key]) -> bool:
@@ -33,20 +34,17 @@ def shake(tree: ast.Module, module: str, used: Set[Key]) -> None:
 
 def drop_overridden(trees: Mapping[str, ast.Module]) -> None:
     """Drop a base's method that its one subclass replaces, if nothing else mentions that base."""
-    nodes = [node for tree in trees.values() for node in ast.walk(tree)]
+    nodes = [node for tree in trees.values() for node in walk(tree)]
     classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
     mentions = Counter(getattr(node, "id", None) or getattr(node, "attr", None) for node in nodes)
     for subclass in classes:
         bases = [each for each in classes if [each.name] == list(map(ast.unparse, subclass.bases))]
         if len(bases) == 1 and mentions[bases[0].name] == 1:
-            inherited = (node for node in ast.walk(subclass) if isinstance(node, ast.Attribute))
+            inherited = (node for node in walk(subclass) if isinstance(node, ast.Attribute))
             replaced = set(names.defined(subclass.body))
             replaced -= {node.attr for node in inherited if ast.unparse(node.value) == "super()"}
             aliased = (
-                node
-                for each in bases[0].body
-                if isinstance(each, ast.Assign)
-                for node in ast.walk(each.value)
+                node for each in bases[0].body if isinstance(each, ast.Assign) for node in walk(each.value)
             )
             replaced -= {node.id for node in aliased if isinstance(node, ast.Name)}
             kept = [each for each in bases[0].body if getattr(each, "name", None) not in replaced]
@@ -55,7 +53,7 @@ def drop_overridden(trees: Mapping[str, ast.Module]) -> None:
 
 def drop_idle_imports(tree: ast.Module, guests: Iterable[ast.Module]) -> None:
     """Drop each `from ... import name` whose name is no longer mentioned."""
-    mentioned = {node.id for each in (tree, *guests) for node in ast.walk(each) if isinstance(node, ast.Name)}
+    mentioned = {node.id for each in (tree, *guests) for node in walk(each) if isinstance(node, ast.Name)}
     for statement in list(tree.body):
         if isinstance(statement, ast.ImportFrom):
             statement.names = [

@@ -3,6 +3,7 @@
 import ast
 from functools import cache
 
+from soltracker.bundle.walking import walk
 from soltracker.paths import FIRMWARE_DIR
 
 # Each table of this file becomes a module of its own, so that a small heap holds one at a time.
@@ -17,7 +18,7 @@ def _read(module: str) -> ast.Module:
 
 
 def _assigned(statement: ast.stmt) -> set[str]:
-    return {node.id for node in ast.walk(statement) if isinstance(getattr(node, "ctx", None), ast.Store)}  # type: ignore[attr-defined]
+    return {node.id for node in walk(statement) if isinstance(getattr(node, "ctx", None), ast.Store)}  # type: ignore[attr-defined]
 
 
 def _part(module: str, name: str) -> str:
@@ -83,7 +84,7 @@ def origin(node: ast.Import | ast.ImportFrom, alias: ast.alias) -> tuple[str, st
 
 def imported(tree: ast.AST) -> set[str]:
     """The firmware modules that are imported anywhere in a tree."""
-    nodes = (node for node in ast.walk(tree) if isinstance(node, (ast.Import, ast.ImportFrom)))
+    nodes = (node for node in walk(tree) if isinstance(node, (ast.Import, ast.ImportFrom)))
     return {found[0] for node in nodes for alias in node.names if (found := origin(node, alias))}
 
 

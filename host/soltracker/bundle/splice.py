@@ -15,6 +15,7 @@ from graphlib import TopologicalSorter
 
 from soltracker.bundle import accessors, methods, names, units
 from soltracker.bundle.methods import Trees
+from soltracker.bundle.walking import walk
 
 # An import's module stays in RAM until its function returns, and the others have a scope of their own.
 _NEEDS_ITS_FRAME = (ast.Import, ast.ImportFrom, ast.Global, ast.Lambda, ast.GeneratorExp, ast.FunctionDef)
@@ -43,7 +44,7 @@ def _callees(trees: Trees) -> Iterator[_Callee]:
         if len(method.calls) == 1:
             yield _Callee(method.module, method.function, method.calls[0][1], method.remove, True)
     for module in filter(methods.may_change, trees):
-        body, nodes = trees[module].body, list(ast.walk(trees[module]))
+        body, nodes = trees[module].body, list(walk(trees[module]))
         mentions = [node.id for node in nodes if isinstance(node, ast.Name)]
         calls = {
             node.func.id: node
@@ -58,7 +59,7 @@ def _callees(trees: Trees) -> Iterator[_Callee]:
 
 
 def _has_return(node: ast.AST) -> bool:
-    return any(isinstance(each, ast.Return) for each in ast.walk(node))
+    return any(isinstance(each, ast.Return) for each in walk(node))
 
 
 def _always_leaves(block: list[ast.stmt]) -> bool:
@@ -126,7 +127,7 @@ def _body(callee: _Callee) -> list[ast.stmt]:
 
 
 def _is_generator(function: ast.FunctionDef) -> bool:
-    return any(isinstance(node, (ast.Yield, ast.YieldFrom)) for node in ast.walk(function))
+    return any(isinstance(node, (ast.Yield, ast.YieldFrom)) for node in walk(function))
 
 
 def _statements(callee: _Callee, statement: ast.stmt) -> list[ast.stmt] | None:
@@ -163,8 +164,8 @@ def _expression(callee: _Callee) -> ast.expr | None:
     arguments, (first, *rest) = _arguments(callee), callee.function.body
     if rest or not isinstance(first, ast.Return) or not first.value or _is_generator(callee.function):
         return None
-    mentioned = [node.id for node in ast.walk(first) if isinstance(node, ast.Name)]
-    has_calls = any(isinstance(node, ast.Call) for node in ast.walk(first))
+    mentioned = [node.id for node in walk(first) if isinstance(node, ast.Name)]
+    has_calls = any(isinstance(node, ast.Call) for node in walk(first))
     for name, value in arguments.items():
         is_steady = (
             accessors.is_plain(value)
@@ -180,7 +181,7 @@ def _expression(callee: _Callee) -> ast.expr | None:
 def _fits(callee: _Callee, module: str, caller: ast.FunctionDef) -> bool:
     """Whether its code would mean the same in the caller."""
     function, call = callee.function, callee.call
-    inside = [node for statement in function.body for node in ast.walk(statement)]
+    inside = [node for statement in function.body for node in walk(statement)]
     outer = {node.id for node in inside if isinstance(node, ast.Name)} - names.locals_of(function)
     is_near = module == callee.module or (
         units.unit_of(callee.module) == units.CORE and outer <= set(vars(builtins))
@@ -199,7 +200,7 @@ def _fits(callee: _Callee, module: str, caller: ast.FunctionDef) -> bool:
 
 def _splice(callee: _Callee, caller: ast.FunctionDef) -> bool:
     expression = _expression(callee)
-    for node in ast.walk(caller):
+    for node in walk(caller):
         for field, value in ast.iter_fields(node):
             if expression and value is callee.call:
                 setattr(node, field, expression)
@@ -223,7 +224,7 @@ def _functions(trees: Trees) -> Iterator[tuple[str, ast.FunctionDef]]:
     for module, tree in trees.items():
         for node in tree.body:
             for each in node.body if isinstance(node, ast.ClassDef) else [node]:
-                inner = (n for n in ast.walk(each) if n is not each)
+                inner = (n for n in walk(each) if n is not each)
                 if isinstance(each, ast.FunctionDef) and not any(isinstance(n, _FUNCTIONS) for n in inner):
                     yield module, each
 
@@ -233,7 +234,7 @@ def splice(trees: Trees) -> None:
     callees = {callee.call: callee for callee in _callees(trees)}
     sites: dict[ast.FunctionDef, list[tuple[str, _Callee]]] = defaultdict(list)
     for module, function in _functions(trees):
-        sites[function] += [(module, callees[node]) for node in ast.walk(function) if node in callees]  # type: ignore[index]
+        sites[function] += [(module, callees[node]) for node in walk(function) if node in callees]  # type: ignore[index]
     needs = {caller: [callee.function for _, callee in found] for caller, found in sites.items()}
     for caller in TopologicalSorter(needs).static_order():
         # From the inside out, since a call may be among the arguments of another.

@@ -13,6 +13,7 @@ from graphlib import TopologicalSorter
 from soltracker.bundle import constants, sources
 from soltracker.bundle.fold import fold
 from soltracker.bundle.prune import prune
+from soltracker.bundle.walking import walk
 
 CORE = "tracker_core"
 WITH_MACHINE_CODE = ("ports.timer_pulses", "ports.timer_lines")
@@ -48,7 +49,7 @@ def is_on_demand(module: str) -> bool:
 def drop_unload(tree: ast.Module) -> None:
     """For a module whose name starts with an underscore, since firmware/system/pack.py unloads those."""
     tree.body = [statement for statement in tree.body if not is_unloading(statement)]
-    if not any(isinstance(node, ast.Name) and node.id == "unload" for node in ast.walk(tree)):
+    if not any(isinstance(node, ast.Name) and node.id == "unload" for node in walk(tree)):
         for node in list(tree.body):
             if isinstance(node, ast.ImportFrom) and node.module == "loading":
                 node.names = [alias for alias in node.names if alias.name != "unload"]
