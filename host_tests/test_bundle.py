@@ -155,6 +155,8 @@ print("The door:", _door.is_unsafe())
 """
 
 
+@pytest.mark.long
+@pytest.mark.ci
 @needs_unix
 @every_build
 def test_a_new_class_may_use_the_name_of_a_part_that_the_rig_lacks(build, tmp_path):
@@ -224,6 +226,8 @@ def test_assigning_to_a_global_of_a_module_that_is_joined_with_this_one_is_refus
         rename(tree, "system.hardware", names.real())
 
 
+@pytest.mark.long
+@pytest.mark.ci
 @pytest.mark.parametrize("example", ["pico", "heliostat"])
 def test_a_black_pill_gets_the_settings_that_the_rules_would_give(example):
     given = example_on("blackpill", example)

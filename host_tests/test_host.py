@@ -22,6 +22,8 @@ from soltracker.settings import config
 ROOT = Path(__file__).parents[1]
 
 
+@pytest.mark.long
+@pytest.mark.ci
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_check_passes_every_example(run, example):
     result = run("check", EXAMPLES_DIR / f"{example}.toml")

@@ -161,6 +161,8 @@ def answers(run, monkeypatch, *lines):
     return run("init")
 
 
+@pytest.mark.long
+@pytest.mark.ci
 @pytest.mark.parametrize("board", ["pico", "pybv11", "stm32f4disc", "blackpill"])
 def test_init_for_a_slew_drive_and_an_actuator(run, monkeypatch, tmp_path, board):
     start = [board, "altaz", "relays", "40.4", "-3.7", "", "y", "2", "1", "y", "y", "", "5 85 6", "0"]

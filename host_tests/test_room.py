@@ -44,6 +44,8 @@ def test_what_fitted_a_black_pill_in_the_second_release_can_leave_2_kib_free(nam
     assert sectors_bytes(files.values()) <= ROOM_BYTES - 2 * KIB
 
 
+@pytest.mark.long
+@pytest.mark.ci
 def test_no_more_is_left_out_than_the_room_asks_for():
     given = settings("blackpill")
     built = bundle.fitted(given)

@@ -25,6 +25,8 @@ def site(latitude_deg, longitude_deg=6):
     return {"latitude_deg": latitude_deg, "longitude_deg": longitude_deg}
 
 
+@pytest.mark.long
+@pytest.mark.ci
 @pytest.mark.parametrize(
     ("where", "sensor"),
     [(site(-34, 151), {}), (site(65, -148), {}), (site(52), None), (site(-34, 151), None), (site(65), None)],
@@ -112,6 +114,8 @@ def test_polar_mount_in_the_south_holds_its_declination():
     assert loads_deg(simulation) == pytest.approx([before[0] - 15.02, -23.43], abs=0.03)
 
 
+@pytest.mark.long
+@pytest.mark.ci
 def test_an_axis_that_can_go_over_the_top_does_so_once_and_stays():
     limits = {"min_deg": -95, "max_deg": 95, "home_deg": -93}
     day = Days(simulate(hour=3, axis1=limits, axis2={"max_deg": 180}, sensor=None)).run(21)
