@@ -78,6 +78,8 @@ def test_dim_light_at_the_rim_is_not_the_sun(bench):
     assert bench.gate.sees_sun()
     bench.read(20, 2.5, level=LEVEL / 4)
     assert not bench.gate.sees_sun()
+    bench.gate.see_no_sun(False)  # and then a flicker of light, in a second that is not weighed
+    assert not bench.gate.sees_sun()
 
 
 @pytest.mark.parametrize(("is_saturated", "verdict"), [(False, "dark"), (True, "saturated")])
