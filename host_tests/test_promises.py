@@ -197,7 +197,7 @@ def test_the_second_releases_records_open_whole(name):
 
 
 def test_the_second_releases_backup_is_adopted_whole():
-    given, calibration = backup.read(RELEASE_2 / "backup.json")
+    given, calibration, _ = backup.read(RELEASE_2 / "backup.json")
     simulation = Simulation(Scenario(given, MORNING.date(), start_hour=13))
     said = simulation.type(f"from services.host_requests import ask; ask('adopt', {calibration!r})")
     assert json.loads(said) == {"answer": True}
@@ -218,7 +218,7 @@ def test_the_first_releases_calibration_of_a_row_on_a_slope_points_as_it_did():
 
 
 def test_the_first_releases_backup_is_adopted_whole():
-    given, calibration = backup.read(FORMAT_1 / "backup.json")
+    given, calibration, _ = backup.read(FORMAT_1 / "backup.json")
     simulation = Simulation(Scenario(given, MORNING.date(), start_hour=13))
     said = simulation.type(f"from services.host_requests import ask; ask('adopt', {calibration!r})")
     assert json.loads(said) == {"answer": True}
@@ -254,7 +254,7 @@ def test_logs_backups_and_settings_files_open_whole(tmp_path):
     assert list(log.states) == ["slewing", "tracking", "tracking", "tracking"]
     assert np.array_equal(np.hypot(*log.offset_deg.T), [np.nan, 0.005, 0.5, np.nan], equal_nan=True)
     assert Summary([log], 0.1).captured == pytest.approx(0.6 / (0.6 + 0.2))
-    given, calibration = backup.read(FORMAT_1 / "backup.json")
+    given, calibration, _ = backup.read(FORMAT_1 / "backup.json")
     assert (given["board"], len(calibration)) == ("pico", 620)
     assert config.load(FORMAT_1 / "tracker.toml") == given
     (tmp_path / "new.csv").write_text((FORMAT_1 / "log.csv").read_text().replace("\n1,", "\n2,"))

@@ -76,7 +76,7 @@ def read_back_up_and_upgrade(rig, learned, tmp_path, capsys):
     assert board.type("model()") == learned
     assert "locked" in board.type("events()")
     soltracker(board, capsys, "backup", tmp_path / "after.json")
-    (given, before), (still_given, after) = (
+    (given, before, _), (still_given, after, _) = (
         backup.read(tmp_path / f"{name}.json") for name in ("before", "after")
     )
     assert given == still_given == rig.given

@@ -297,8 +297,8 @@ def test_an_edit_of_main_py_is_told_from_what_was_deployed():
 def test_a_backup_with_user_code_opens_whole():
     path = DATA / "backup-2.json"
     assert backup.read(path)[0] == json.loads(path.read_text())["settings"]
-    assert backup.user_code_in(path) == b"# caf\xe9\nimport api\n"
-    assert backup.user_code_in(DATA / "release-2" / "backup.json") is None
+    assert backup.read(path).user_code == b"# caf\xe9\nimport api\n"
+    assert backup.read(DATA / "release-2" / "backup.json").user_code is None
 
 
 @pytest.mark.long

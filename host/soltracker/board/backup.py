@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import NamedTuple
 
 from soltracker.board import deploy
 from soltracker.board.link import connect
@@ -14,6 +15,14 @@ FORMAT = 2  # which adds "user_code"
 _FORMAT_WITHOUT_CODE = 1  # so that earlier releases can still read such a backup
 _ANY_BYTES = "surrogateescape"  # a user.py that is not UTF-8 comes back as it was
 CALIBRATION_FORMAT = 2  # the board migrates an older one
+
+
+class Backup(NamedTuple):
+    """What a file holds, checked."""
+
+    settings: dict
+    calibration: str  # in hex
+    user_code: bytes | None
 
 
 def backup(path: Path, port: str | None, with_secrets: bool = False) -> list[str]:
@@ -47,24 +56,18 @@ def _completed(path: Path, content: dict, secrets_path: Path | None) -> dict:
     return secrets.replaced(content["settings"], values)
 
 
-def read(path: Path, secrets_path: Path | None = None) -> tuple[dict, str]:
-    """The checked settings and the calibration, in hex."""
+def read(path: Path, secrets_path: Path | None = None) -> Backup:
+    """The passwords that it was saved without come from the settings at `secrets_path`."""
     try:
         content = json.loads(config.read_bytes(path))
         if content["format"] > FORMAT or content["calibration"]["format"] > CALIBRATION_FORMAT:
             raise UserError(f"{path} was written by a newer release: use that one")
         bytes.fromhex(content["calibration"]["hex"])
         config.checked(content["settings"])
-        content.get("user_code", "").encode(errors=_ANY_BYTES)
-        return _completed(path, content, secrets_path), content["calibration"]["hex"]
+        code = content["user_code"].encode(errors=_ANY_BYTES) if "user_code" in content else None
+        return Backup(_completed(path, content, secrets_path), content["calibration"]["hex"], code)
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise UserError(f"{path} is not a soltracker backup, or is damaged") from None
-
-
-def user_code_in(path: Path) -> bytes | None:
-    """Of a backup that read() has taken."""
-    code = json.loads(config.read_bytes(path)).get("user_code")
-    return None if code is None else code.encode(errors=_ANY_BYTES)
 
 
 def restore(
@@ -75,8 +78,8 @@ def restore(
     keep_free_bytes: int = KEEP_FREE_BYTES,
 ) -> dict:
     """Deploy with the backup's settings, then give the board its calibration. Returns the status."""
-    settings, calibration = read(path, secrets_path)
-    deploy.deploy(settings, port, hold, keep_free_bytes, user_code_in(path))
+    settings, calibration, user_code = read(path, secrets_path)
+    deploy.deploy(settings, port, hold, keep_free_bytes, user_code)
     with connect(port) as link:
         if calibration and not link.ask("adopt", calibration):
             raise UserError("the settings are restored, but the board could not store the calibration")
