@@ -263,6 +263,18 @@ def cut_in_blind_travel(cuts, switch_stuck):
     return simulation, motor
 
 
+@pytest.mark.parametrize("windy", [False, True])
+def test_two_dead_switches_pause_between_tries_although_one_axis_is_back_sooner(windy):
+    simulation = simulate(sensor=None, wind=CONTACT, axis1=FAST, axis2=FAST)
+    simulation.world.wind_contact = windy
+    for motor in simulation.world.motors:
+        motor.switch_stuck = False
+    simulation.run(3000)
+    # One blind travel, three more out and back after pauses of 5, 10 and 20 minutes, and one to the stow.
+    second = simulation.world.motors[1]
+    assert second.steps_made * second.step_deg < (1 + 3 * 2 + 1) * (90 + 2 * 3) + 1
+
+
 def test_three_cuts_in_a_blind_travel_do_not_end_it_short_of_a_sound_switch():
     simulation, motor = cut_in_blind_travel(3, None)
     reach(simulation, "tracking", 200)

@@ -122,7 +122,8 @@ class HomingSupervisor:
         """Take up what one axis has found at its switch."""
         before = axis.fault_code
         if outcome in (codes.NO_SWITCH, codes.STUCK):
-            self._has_failed = True
+            # It pauses from now, or two axes could take turns to start again, and the round never end.
+            self._has_failed, self.pause_s = True, _FIRST_PAUSE_S
             # An axis that has stood all night may be frozen. Back in the same place, its count stays true.
             is_first = self.reason == codes.DAWN and not before
             if axis.position.homed and (is_first or (before == codes.FROZEN and self.tries < _PATIENT_TRIES)):
