@@ -125,16 +125,9 @@ def test_the_real_driver_restarts_the_radio_and_it_joins_again(pico_w):
     assert (pico_w.boots, rig.poke("print(_j.state)")) == (2, "joined")
 
 
-class TooLittleHeap(AssertionError):
-    pass
-
-
-MISSES = pytest.mark.xfail(raises=TooLittleHeap, strict=True, reason="docs/performance.md has the figure")
-
-
-@pytest.mark.parametrize("motors", ["steppers", pytest.param("actuators", marks=MISSES)])
+@pytest.mark.parametrize("motors", ["steppers", "actuators"])
 def test_every_option_with_tls_leaves_32_kb_of_heap_free(motors, pico_w, mosquitto):
-    """That is the standard build's budget. The heap is fullest while the sensor is being measured."""
+    """That is a Pico W's budget. The heap is fullest while the sensor is being measured."""
     parts = {
         # A mirror that sends the light back at the Sun stands as the example's payload does.
         "mount": {"type": "heliostat"},
@@ -167,12 +160,9 @@ def test_every_option_with_tls_leaves_32_kb_of_heap_free(motors, pico_w, mosquit
     rig.run_until_state("calibrating", 30)
     free_bytes = []
     for line in ("status()", "model()", "events()", "faults()"):
-        if "MemoryError" in (said := pico_w.exec(line)):
-            raise TooLittleHeap(said)
-        assert "Error" not in said
+        assert "Error" not in pico_w.exec(line)
         free_bytes.append(int(pico_w.exec("import gc\ngc.collect()\nprint(gc.mem_free())")))
     assert rig.ask("status")["network"]["broker"] == "connected"
     assert rig.poke("print(runner.crash)") == "None"
     print("Heap in use:", pico_w.exec(HEAP), "Free:", free_bytes)
-    if min(free_bytes) < 32 * 1024:
-        raise TooLittleHeap(free_bytes)
+    assert min(free_bytes) >= 32 * 1024

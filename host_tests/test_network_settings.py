@@ -54,12 +54,27 @@ def test_a_pico_gets_no_machine_code_and_so_suits_either_core():
     assert not any(map(image.has_machine_code, bundle.compiled(wanted, bundle.Build.STANDARD).values()))
 
 
+@pytest.mark.parametrize(
+    ("board", "example", "certificate", "build"),
+    [
+        ("pico_w", "linear-actuator", "MAA=", "compact"),
+        ("pico_w", "linear-actuator", None, "standard"),
+        ("pico_w", "pico", "MAA=", "standard"),
+        ("pico2_w", "linear-actuator", "MAA=", "standard"),
+    ],
+)
+def test_only_a_pico_w_with_tls_and_a_heavy_rig_gets_the_compact_build(board, example, certificate, build):
+    online = settings("pico-w", mqtt={"certificate": certificate})
+    given = {**settings(example), "board": board, "network": online["network"], "mqtt": online["mqtt"]}
+    assert bundle.build_for(config.checked(given)).value == build
+
+
 def test_the_network_is_bundled_only_if_it_is_configured():
     def bundled(given):
-        return {
-            name for name in bundle.modules(config.checked(given)) if name.startswith(("net.", "drivers.tls"))
-        }
+        folders = "services.net", "services.mqtt", "drivers.tls"
+        return {name for name in bundle.modules(config.checked(given)) if name.startswith(folders)}
 
+    assert "services.mqtt.session" in bundled(settings("pico-w"))
     assert not bundled({**settings(), "board": "pico_w"})
     assert "services.mqtt.session" not in bundled(settings("pico-w", mqtt=None, network={"time_server": "a"}))
     assert "drivers.tls_stream" in bundled(settings("pico-w", mqtt={"certificate": "MAA="})) - bundled(

@@ -62,9 +62,8 @@ def test_a_traceback_names_the_sources_file_and_line(module, call, text, build, 
 def test_code_that_the_bundler_has_moved_keeps_its_file_and_line(example):
     """Only the guide calls the gate's weigh(), which so goes into the guide's module."""
     code = "from system import runner\nrunner.tracker.feedback.parts.gate._mean_level = "
-    typed = [
-        bundle.for_board(each, bundle.build_for(example)) for each in (code + "None", code + "0\nfaults()")
-    ]
+    build = bundle.build_for(config.checked(settings(example)))
+    typed = [bundle.for_board(each, build) for each in (code + "None", code + "0\nfaults()")]
     _, printed = unix.run(Scenario(settings(example), MORNING.date(), start_hour=10), 900, 1, typed)
     assert f"at gate.py, line {line_of('feedback/gate.py', 'abs(level - self._mean_level)')}" in printed
 

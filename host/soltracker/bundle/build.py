@@ -28,9 +28,11 @@ class Build(enum.Enum):
         return names.real() if self is Build.STANDARD else names.short()
 
 
-def build_for(board: str) -> Build:
-    """For a board as the settings name it."""
-    return Build.STANDARD if "pico" in board else Build.COMPACT
+def build_for(settings: dict) -> Build:
+    """For checked settings. TLS takes the heap that a Pico W's standard build would need for a heavy rig."""
+    has_tls = "mqtt" in settings and settings["mqtt"]["certificate"]
+    is_crowded = settings["board"] == "pico_w" and has_tls and selection.is_heavy(settings)
+    return Build.STANDARD if "pico" in settings["board"] and not is_crowded else Build.COMPACT
 
 
 def _text(tree: ast.Module, module: str | None, build: Build) -> str:

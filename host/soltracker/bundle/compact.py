@@ -1,4 +1,4 @@
-"""The build for an STM32, whose flash and heap are small: short names, and bytecode that is rewritten."""
+"""The build for a board that is short of flash or heap: short names, and bytecode that is rewritten."""
 
 import ast
 import enum

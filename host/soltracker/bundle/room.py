@@ -133,7 +133,7 @@ def _no_room(least: Bundle, keep_free_bytes: int) -> UserError:
     )
 
 
-def _is_heavy(settings: dict) -> bool:
+def _has_large_core(settings: dict) -> bool:
     """Whether what stays in RAM leaves a Black Pill's heap little room."""
     return len(compact.compiled(selection.modules(settings), True)[units.CORE]) > _HEAVY_CORE_BYTES
 
@@ -152,21 +152,23 @@ def fitted(
     settings = checked(given)
     if flash_chip and settings["board"] != "blackpill":
         raise UserError('--flash-chip goes with board = "blackpill"')
-    build, space = build_for(settings["board"]), FLASH_CHIP if flash_chip else SPACES[settings["board"]]
+    build, space = build_for(settings), FLASH_CHIP if flash_chip else SPACES[settings["board"]]
 
     has_user_code = space is not SPACES["blackpill"]
     if not has_user_code and ("outputs" in settings or user_code is not None):
         raise UserError(f"{'[outputs]' if 'outputs' in settings else 'your own code'} {_NEEDS_FLASH}")
 
+    compress = "pico" not in settings["board"] and not flash_chip
+
     def trimmed(trim: Trim) -> Bundle:
-        files = assemble(given, build, build is Build.COMPACT and not flash_chip, trim, has_user_code)
+        files = assemble(given, build, compress, trim, has_user_code)
         if user_code is not None:
             main = files.pop("main.py")  # which stays last
             files |= {USERS_FILE: user_code, "main.py": main}
         return Bundle(files, build, trim, space, space.total_bytes if room_bytes is None else room_bytes)
 
     # Line numbers take heap too, and so do the small functions that are kept for their sake.
-    whole = trimmed(Trim.LINE_NUMBERS if flash_chip and _is_heavy(settings) else Trim.NOTHING)
+    whole = trimmed(Trim.LINE_NUMBERS if flash_chip and _has_large_core(settings) else Trim.NOTHING)
     if whole.free_bytes >= keep_free_bytes:
         return whole
     least = trimmed(Trim.WORDS) if build is Build.COMPACT else whole

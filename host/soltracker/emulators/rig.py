@@ -34,7 +34,7 @@ class EmulatedRig(ABC):
         self.board: Any = board
         self.given = given
         settings = checked(given)
-        self.build = bundle.build_for(settings["board"])
+        self.build = bundle.build_for(settings)
         start_s = (start - EPOCH).total_seconds()
         self._origin_s = start_s - board.seconds
         sun = SunPath(start_s - 43200, lambda day: sun_table(settings["site"], start_s + day * 86400 - 43200))

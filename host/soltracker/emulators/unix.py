@@ -107,7 +107,7 @@ def run(
     scenario: Scenario, stretch_s: int, stretches: int, commands: tuple[str, ...] = ()
 ) -> tuple[list[dict], str]:
     """A flawed rig, on a bad network if on any. Returns each stretch's figures, and the commands' output."""
-    build, days = bundle.build_for(checked(scenario.settings)["board"]), stretch_s * stretches // 86400 + 2
+    build, days = bundle.build_for(checked(scenario.settings)), stretch_s * stretches // 86400 + 2
     printed = _play(
         "unix_main", scenario, build, days, stretch_s=stretch_s, stretches=stretches, commands=commands
     )
