@@ -164,11 +164,11 @@ def day(rows, lock_delay_s=None):
 def test_the_score_counts_sunshine_in_any_state_but_not_a_cut_or_the_day_of_the_lock():
     rows = [(90, 0.01, 0.8, "tracking"), (5, 3.0, 0.26, "searching"), (5, 3.0, 0.8, "fault")]
     rows += [(500, 7.0, 0.24, "tracking"), (500, 9.0, 0.8, "off")]
-    expected = {"sunny_s": 100, "sunny_p50_deg": 0.01, "sunny_p95_deg": 3}
+    expected = {"sunny_s": 100, "sunny_p50_deg": 0.01, "sunny_p95_deg": 3, "energy_share": None}
     assert expected.items() <= day(rows).summary().items()
     locking = day([(1000, 40.0, 0.8, "searching")], lock_delay_s=0)
     assert score([locking, day(rows)]) == expected
-    assert score([locking]) == {"sunny_s": 0, "sunny_p50_deg": None, "sunny_p95_deg": None}
+    assert score([locking]) == {**dict.fromkeys(expected), "sunny_s": 0}
 
 
 def test_a_plain_servo_does_as_it_did_on_a_separate_model_of_a_stock_rig():

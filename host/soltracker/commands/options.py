@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 from soltracker.bundle.room import KEEP_FREE_BYTES, KIB
 from soltracker.settings import typed
+from soltracker.sim import ROOF_FLAWS
 
 DEFAULT_SETTINGS = Path("tracker.toml")
 DEFAULT_DATE = dt.date(2027, 6, 21)
@@ -74,6 +75,13 @@ def _misalignment(text: str) -> tuple[float, ...]:
     return angles
 
 
+def _roof(text: str) -> tuple[str, ...]:
+    flaws = tuple(text.lower().replace(",", " ").split())
+    if not flaws or set(flaws) - set(ROOF_FLAWS):
+        raise ValueError(f"give some of {', '.join(ROOF_FLAWS)}, as --roof=dew,flex, not {text!r}")
+    return flaws
+
+
 def _kib_as_bytes(text: str) -> int:
     kib = _real(text)
     if not 0 <= kib < KIB * KIB:
@@ -106,6 +114,17 @@ def _simulation(sim: argparse.ArgumentParser) -> None:
         choices=("fine", "stock", "rough"),
         help="those, and gears as they are sold",
     )
+    add(
+        "--roof",
+        type=_type(_roof),
+        nargs="?",
+        const=ROOF_FLAWS,
+        default=(),
+        metavar="FLAW,...",
+        help=f"the flaws of a roof: all, or some of {', '.join(ROOF_FLAWS)}",
+    )
+    add("--wind", type=_type(_real, 0, 60), default=0, metavar="M_PER_S", help="a gusty wind with this mean")
+    add("--acceptance", type=_type(_real, 0.01, 90), metavar="DEG", help="score a cell with this half-angle")
     sky = sim.add_mutually_exclusive_group()
     sky.add_argument("--clouds", type=_type(_fraction), default=0, metavar="FRACTION", help="of the time")
     sky.add_argument("--weather", type=Path, metavar="FILE", help="a CSV of measured irradiance")

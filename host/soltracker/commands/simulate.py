@@ -22,6 +22,7 @@ from soltracker.sim.simulation import Scenario, Simulation
 from soltracker.sim.weather import Record
 
 _NOT_LIVE = "days json png log weather power_cuts sensor_fails_after"
+_ROOF_GRADE = "stock"  # unless another is named
 _MOSTLY = 0.95  # of the sunshine in reach, or the rest shows in its 95th percentile
 
 
@@ -45,9 +46,11 @@ def _span(options: argparse.Namespace, record: Record | None, site: dict) -> tup
     return date, count
 
 
-def _misalign_deg(options: argparse.Namespace, checked: dict) -> tuple[float, float, float]:
+def _misalign_deg(
+    options: argparse.Namespace, grade: str | None, checked: dict
+) -> tuple[float, float, float]:
     """A grade draws one, where there is a sensor to learn it."""
-    if options.misalign or not options.grade or options.no_sensor or not checked["sensor"]["channels"]:
+    if options.misalign or not grade or options.no_sensor or not checked["sensor"]["channels"]:
         return options.misalign or (0, 0, 0)
     any_heading = checked["mount"]["type"] == "altaz" and checked["sensor"]["search_deg"] >= 180
     return grades.misalignment_deg(random.Random(f"{options.seed} base"), any_heading)
@@ -67,21 +70,25 @@ def _scenario(options: argparse.Namespace) -> tuple[Scenario, int]:
         raise UserError('--photodiodes needs settings whose sensor has type = "four_cells"')
     record = weather_file.read(options.weather) if options.weather else None
     date, count = _span(options, record, checked["site"])
+    grade = options.grade or (_ROOF_GRADE if options.roof or options.wind else None)
     scenario = Scenario(
         settings,
         date,
         options.seed,
         options.float32,
-        _misalign_deg(options, checked),
-        options.flaws or bool(options.grade),
+        _misalign_deg(options, grade, checked),
+        options.flaws or bool(grade),
         options.clouds,
         options.sensor_fails_after,
         options.power_cuts,
-        grade=options.grade,
+        grade=grade,
         scraps=bool(options.clouds),
         weather=record,
         photodiodes=options.photodiodes,
         user_code=user_file.read(options.user),
+        roof=options.roof,
+        wind_m_per_s=options.wind,
+        acceptance_deg=options.acceptance,
     )
     return _without_sensor(scenario) if options.no_sensor else scenario, count
 
@@ -127,6 +134,8 @@ def _play(scenario: Scenario, count: int, label: str, quiet: bool) -> tuple[list
 
 def _in_sunshine(figures: dict) -> str:
     text = "in {:.1f} h of sunshine, in any state: median {sunny_p50_deg:.4f}, 95 % {sunny_p95_deg:.4f} deg"
+    if figures["energy_share"] is not None:
+        text += "; {energy_share:.2%} of a perfectly pointed cell's energy"
     return text.format(figures["sunny_s"] / 3600, **figures) if figures["sunny_s"] else "no sunshine"
 
 
@@ -194,6 +203,8 @@ def run(options: argparse.Namespace) -> None:
         extras = {
             f"{scenario.grade} gears": scenario.grade,
             f"{scenario.clouds:.0%} cloud": scenario.clouds,
+            "on a roof": scenario.roof,
+            f"a wind of {scenario.wind_m_per_s:g} m/s": scenario.wind_m_per_s,
             "measured weather": scenario.weather,
         }
         plots.simulation(png, ", ".join([title, *(text for text in extras if extras[text])]), days, bare)

@@ -33,6 +33,7 @@ class Day:
     keep_out_s: int
     in_reach: np.ndarray | bool = True  # the axes' travel lets them point at the mark
     starts: list[int] | None = None  # of each DC motor
+    response: Floats | None = None  # of a cell, as a share of one that is perfectly pointed
 
     @property
     def error_deg(self) -> Floats:
@@ -72,6 +73,7 @@ class Day:
             "reached_s": int((self.sunny & self.in_reach).sum()),
             "reached_p95_deg": percentile(self.sunny & self.in_reach, 95),
             "starts": self.starts,
+            "energy_share": _energy_share([self]),
         }
 
 
@@ -87,10 +89,21 @@ def _sunny_figures(errors_deg: Floats) -> dict:
     }
 
 
+def _energy_share(days: list[Day]) -> float | None:
+    """Of the beam's energy while there is power. None without a cell, or without a beam."""
+    caught = offered = 0.0
+    for day in days:
+        if day.response is not None:
+            beam = day.beam * (day.states != "off")
+            caught, offered = caught + float(beam @ day.response), offered + float(beam.sum())
+    return round(caught / offered, 6) if offered else None
+
+
 def score(days: list[Day]) -> dict:
-    """The sunny figures of all days together, but for the day of the first lock."""
-    counted = [day.error_deg[day.sunny] for day in days if day.lock_delay_s is None]
-    return _sunny_figures(np.concatenate([[], *counted]))
+    """The sunny figures and the energy of all days together, but for the day of the first lock."""
+    counted = [day for day in days if day.lock_delay_s is None]
+    errors_deg = np.concatenate([[], *(day.error_deg[day.sunny] for day in counted)])
+    return {**_sunny_figures(errors_deg), "energy_share": _energy_share(counted)}
 
 
 class Days:
@@ -189,4 +202,5 @@ class Days:
             keep_out_s,
             table[:, 7] > 0,
             [motor.starts - before for motor, before in zip(world.supply.motors, starts)] or None,
+            simulation.cell.share(table[:, 4:6]) if simulation.cell else None,
         )

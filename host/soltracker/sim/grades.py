@@ -45,7 +45,8 @@ _WIDE_CODES, _EXTRA_WIDTH = (512, 1536, 2560, 3584), 9  # erratum RP2040-E11
 _REST_SHARE = 0.01  # by which X and Y rest off mid-scale, and a cell above zero
 
 
-def _size(figure: float, random: Random) -> float:
+def drawn_size(figure: float, random: Random) -> float:
+    """One rig's share of a figure."""
     return figure * random.uniform(_LEAST_SHARE, 1)
 
 
@@ -61,11 +62,13 @@ def _fit_gears(motor: Motor, axis: dict, grade: Grade, random: Random) -> None:
     waves = [(_MICROSTEP_SHARE * 360 / full_steps, full_steps)]
     for size_deg, turns in ((grade.worm_deg, axis["gear_ratio"]), (grade.wheel_deg, 1)):
         waves += [(size_deg, turns), (size_deg * _SECOND_HARMONIC, 2 * turns)]
-    motor.waves = [(_size(size_deg, random), turns, random.uniform(0, 2 * pi)) for size_deg, turns in waves]
+    motor.waves = [
+        (drawn_size(size_deg, random), turns, random.uniform(0, 2 * pi)) for size_deg, turns in waves
+    ]
     motor.backlash_deg = grade.play_deg * random.uniform(grade.least_play_share, 1)
     motor.stop_deg = random.uniform(*_STOP_DEG)
-    motor.hysteresis_deg = _size(grade.switch_hysteresis_deg, random)
-    motor.scatter = partial(Random(random.random()).gauss, 0, _size(grade.switch_scatter_deg, random))
+    motor.hysteresis_deg = drawn_size(grade.switch_hysteresis_deg, random)
+    motor.scatter = partial(Random(random.random()).gauss, 0, drawn_size(grade.switch_scatter_deg, random))
 
 
 def _fit_converter(sensor: Sensor, is_rp2040: bool, random: Random) -> None:
@@ -78,13 +81,14 @@ def apply(world: World, grade: Grade, random: Random) -> None:
     """In place of the play and the ripple that World.add_flaws() has drawn."""
     for motor, axis in zip(world.motors, world.axes):
         _fit_gears(motor, axis, grade, random)
-        motor.sway = Sway(world.board.clock, _size(grade.sway_deg, random), Random(random.random()))
+        motor.sway = Sway(world.board.clock, drawn_size(grade.sway_deg, random), Random(random.random()))
     if len(world.motors) > 1 and random.random() > _BALANCED_SHARE:
         world.motors[1].backlash_deg = 0
-    world.rig.settle = Post(world, _size(grade.lean_deg, random))
+    world.rig.changes.append(Post(world, drawn_size(grade.lean_deg, random)))
     if world.sensor:
         _fit_converter(world.sensor, world.board.chip == "RP2040", random)
         signed = 2 if world.settings["sensor"]["type"] == "xy_sum" else 0
         world.sensor.dark_shares = [
-            _size(_REST_SHARE, random) * (random.choice((-1, 1)) if i < signed else 0.2) for i in range(4)
+            drawn_size(_REST_SHARE, random) * (random.choice((-1, 1)) if i < signed else 0.2)
+            for i in range(4)
         ]

@@ -10,6 +10,9 @@ from soltracker.sim.sky import BRIGHT_EDGE_S
 from soltracker.sim.weather import DAY_S
 
 _EDGE_SHARE = 0.5  # of the beam, where a cloud's edge crosses the Sun
+# A beam that changes by less than this share within so long either way is passing through an even haze.
+_UNEVEN_SHARE, _UNEVEN_S = 0.05, 120
+_OPAQUE_SHARE = 0.05  # with less of the beam, nothing shows how even the cloud is
 _GLINTS_A_DAY = 4  # of which those in sunshine are seen
 _GLINT_S = 20, 300
 _SECONDS = np.arange(DAY_S)
@@ -22,18 +25,27 @@ def _false_lights(count: int, random: np.random.Generator) -> Floats:
     return np.column_stack([strength, distance_deg * np.cos(angle), distance_deg * np.sin(angle)])
 
 
+def _unevenness(through: Floats) -> Floats:
+    """For each second: 0 in a steady haze, and 1 in a cloud or near its edge."""
+    travel = np.cumsum(np.abs(np.diff(through, prepend=through[0])))
+    before, after = (np.clip(_SECONDS + apart_s, 0, DAY_S - 1) for apart_s in (-_UNEVEN_S, _UNEVEN_S))
+    change = (travel[after] - travel[before]) / _UNEVEN_SHARE
+    return np.clip(np.maximum(2 * change - 1, 2 - through / _OPAQUE_SHARE), 0, 1)
+
+
 def _of_clouds(through: Floats, random: np.random.Generator) -> list[Floats]:
     """For each second: the edge before, the edge to come, and the glow of the cloud between them."""
     crossings_s = np.flatnonzero(np.diff(through > _EDGE_SHARE))
     edges_s = np.concatenate([[-DAY_S], crossings_s, [2 * DAY_S]])
     edges, spell = _false_lights(len(edges_s), random), np.searchsorted(edges_s, _SECONDS, "right") - 1
-    lights = []
+    lights, unevenness = [], _unevenness(through)
     for index in (spell, spell + 1):
         apart = np.minimum(np.abs(_SECONDS - edges_s[index]) / BRIGHT_EDGE_S, 1)
         lights.append(light := edges[index])
-        light[:, 0] *= (1 + np.cos(np.pi * apart)) / 2
+        light[:, 0] *= unevenness * (1 + np.cos(np.pi * apart)) / 2
     glow = random.uniform((0.03, -1, -1), (0.15, 1, 1), (len(edges_s), 3))[spell]
     glow[:, 0] *= np.clip(1 - through / _EDGE_SHARE, 0, 1) * (1 + 0.2 * np.sin(_SECONDS / 50))
+    glow[:, 1:] *= unevenness[:, None]  # a haze's aureole has the Sun in its middle
     return [*lights, glow]
 
 

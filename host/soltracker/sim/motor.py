@@ -86,6 +86,12 @@ class Motor:
             )
             self.shaft_deg, self.load_deg = self.shaft_deg + goal_deg - self.load_deg, goal_deg
 
+    def push(self, way: int) -> None:
+        """An outside force turns the load as far as the backlash lets it, up in angle for a way of 1."""
+        self.catch_up()
+        if not self.jammed:
+            self.load_deg = self.shaft_deg + way * self.backlash_deg / 2
+
     def _turn_rotor(self, steps: float) -> None:
         self._rotor += steps
         if self.jammed:

@@ -37,7 +37,9 @@ class Rig:
 
     def __init__(self, settings: dict, motors: "list[Motor]", misalign_deg: "Vector") -> None:
         self.motors = motors
-        self.settle: Callable[[], object] = int  # called before the base is looked at, so that it can lean
+        self.changes: list[Callable[[], object]] = []  # called before each look, to bring it up to now
+        self.flex_deg: Callable[[Vector], tuple[float, float]] | None = None  # of the optics, for a Sun
+        self._lean_deg = self._bend_deg = (0.0, 0.0)
         self.square_deg = self.collimation_deg = self.sag_deg = 0.0
         mount, latitude_deg = settings["mount"], settings["site"]["latitude_deg"]
         heading_deg, pitch_deg = mount["heading_deg"], mount["pitch_deg"]
@@ -68,7 +70,19 @@ class Rig:
 
     def lean(self, east_deg: float, north_deg: float) -> None:
         """Tip the base's top so far from where set_base() left it."""
+        self._lean_deg = east_deg, north_deg
+        east_deg, north_deg = east_deg + self._bend_deg[0], north_deg + self._bend_deg[1]
         self.base = [rotate(rotate(vector, 1, east_deg), 0, -north_deg) for vector in self.upright]
+
+    def bend(self, east_deg: float, north_deg: float) -> None:
+        """Tip it so much further than it leans."""
+        self._bend_deg = east_deg, north_deg
+        self.lean(*self._lean_deg)
+
+    def settle(self) -> None:
+        """Let the weather do its work."""
+        for change in self.changes:
+            change()
 
     def in_base(self, vector: "Vector") -> "Vector":
         """A world vector in the base's frame."""
@@ -96,8 +110,10 @@ class Rig:
         return polar_offset_deg(self._in_payload(self._unsagged(sun)))
 
     def error_deg(self, sun: "Vector") -> "tuple[float, float]":
-        """The pointing error."""
-        return self.offset_deg(sun)
+        """The pointing error of the optics."""
+        right_deg, up_deg = self.offset_deg(sun)
+        more_right_deg, more_up_deg = self.flex_deg(sun) if self.flex_deg else (0, 0)
+        return right_deg + more_right_deg, up_deg + more_up_deg
 
     def reaches(self, sun: "Vector", limits_deg: "list[tuple[float, float]]") -> bool:
         """Whether the axes can point at the Sun, with a degree to spare, without going over the top."""

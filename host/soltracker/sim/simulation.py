@@ -15,14 +15,17 @@ from soltracker.errors import UserError
 from soltracker.runtime.loader import USERS_FILE, Runtime
 from soltracker.settings.config import checked
 from soltracker.sim import grades, reference, weather
+from soltracker.sim.cell import Response
 from soltracker.sim.flash import Flash
 from soltracker.sim.lights import Lights
 from soltracker.sim.machine_model import Board, Reset
 from soltracker.sim.photodiodes import Photodiodes
 from soltracker.sim.real_broker import RealBroker, RealTls
+from soltracker.sim.roof import Roof
 from soltracker.sim.sensor import Sensor
 from soltracker.sim.sky import TABLE_STEP_S, SunPath, clear_beam
 from soltracker.sim.weather import DAY_S, Air, Record
+from soltracker.sim.wind import Wind
 from soltracker.sim.world import World
 
 EPOCH = dt.datetime(2000, 1, 1, tzinfo=dt.timezone.utc)
@@ -51,6 +54,11 @@ class Scenario:
     photodiodes: bool = False  # the sensor is that of docs/sensor.md, and not a round spot
     real_broker: bool = False  # connect to the one that the settings name, and not to a model
     user_code: bytes | None = None  # the board's user.py
+    roof: tuple[str, ...] = ()  # some of ROOF_FLAWS
+    wind_m_per_s: float = 0  # its mean
+    acceptance_deg: float | None = (
+        None  # of the cell that the energy is scored by. A roof or a wind draws one
+    )
 
 
 @lru_cache(maxsize=16)
@@ -94,7 +102,8 @@ class Simulation:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        truth = checked({**scenario.settings, **scenario.true_settings})
+        roof = Roof(scenario.roof, scenario.settings, self.random)
+        truth = roof.as_built(checked({**roof.given, **scenario.true_settings}))
         site = truth["site"]
         if site["latitude_deg"] is None:
             raise UserError("these settings take their site from GPS: give the simulator --lat and --lon")
@@ -115,11 +124,16 @@ class Simulation:
             self.world.add_flaws(self.random("flaws"))
         if scenario.grade:
             grades.apply(self.world, grades.GRADES[scenario.grade], self.random("grade"))
+        roof.apply(self.world, self.midnight_s, air)
+        if scenario.wind_m_per_s:
+            self.world.rig.changes.append(Wind(self.world, scenario.wind_m_per_s, self.random("wind")))
+        has_cell = scenario.roof or scenario.wind_m_per_s or scenario.acceptance_deg
+        self.cell = Response(scenario.acceptance_deg, self.random("cell")) if has_cell else None
         if scenario.real_broker:
             self.world.lan.broker = RealBroker(truth["mqtt"]["host"], truth["mqtt"]["port"])
             self.world.lan.tls = RealTls(self.board)
         self.flash = Flash(writable=self.board.rp2)
-        self.flash.files["settings.json"] = json.dumps(scenario.settings).encode()
+        self.flash.files["settings.json"] = json.dumps(roof.given).encode()
         if scenario.user_code is not None:
             self.flash.files[USERS_FILE] = scenario.user_code
         self.printed: list[str] = []
