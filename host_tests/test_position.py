@@ -222,6 +222,26 @@ def test_a_dead_switch_under_cloud_sends_no_axis_past_a_limit():
     assert count_errors_deg(simulation).max() < 0.5
 
 
+@pytest.mark.parametrize("error_deg", [3.5, -3.5], ids=["short of the switch", "into the stop"])
+def test_an_uncertain_axis_finds_a_mended_switch_and_stalls_only_once_at_a_dead_one(error_deg):
+    simulation = tracking(hour=15.5, date=AUTUMN, axis1=FAST, axis2=FAST)
+    motor, axis = simulation.world.motors[0], simulation.tracker.motors.axes[0]
+    axis.position.add_uncertainty(4)  # as a few power cuts in slews leave it
+    motor.slip(error_deg)
+    motor.switch_stuck = False
+    stalled_deg = []
+    for _ in range(3):
+        simulation.type("home()")
+        simulation.run(200)
+        stalled_deg.append(motor.stalled_deg)
+    assert faults(simulation) == [("no_switch", 1)]
+    assert stalled_deg == pytest.approx([max(198.2 + 4 - error_deg - 203, 0)] * 3, abs=0.2)
+    motor.switch_stuck = None
+    run_to_hour(simulation, 17.5)
+    assert not faults(simulation)
+    assert count_errors_deg(simulation).max() < 0.05
+
+
 @pytest.mark.parametrize("chip", ["ds3231", "pcf8523"])
 @pytest.mark.parametrize("gears", [{}, {"self_locking": False}], ids=["self_locking", "loose"])
 def test_blind_travel_is_spent_once_however_often_it_is_reset_and_tried(gears, chip):

@@ -49,10 +49,11 @@ def _ends(axis: "Axis") -> "tuple[int, int]":
     if not position.homed:
         return axis.blind_end(side), axis.blind_end(-side)
     near_deg, far_deg = (axis.min_deg, axis.max_deg) if side < 0 else (axis.max_deg, axis.min_deg)
-    # Its uncertainty takes it further once. When the switch has not answered, that keeps it from the limit.
-    extra_deg = -position.uncertainty_deg if axis.fault_code else position.uncertainty_deg
+    # It always goes as far as a sound switch may be, or one that is mended would never be found again.
+    # Beyond that, a switch that has not answered is not worth the risk of passing the limit.
+    margin_deg = position.uncertainty_deg if axis.fault_code else 0
     reach_deg = max(
-        side * near_deg + min(extra_deg, 0), side * axis.home_deg + axis.tolerance_deg + extra_deg
+        side * near_deg - margin_deg, side * axis.home_deg + axis.tolerance_deg + position.uncertainty_deg
     )
     far_deg += side * position.uncertainty_deg
     return int(position.steps_at(side * reach_deg)), int(position.steps_at(far_deg))
