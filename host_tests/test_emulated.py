@@ -239,7 +239,7 @@ def test_other_examples_boot_and_move(pico, example):
     rig.install()
     if example == "desk":
         pico.exec("stop(); set_home(); goto(-5, 3)")
-        pico.run(3)
+        pico.run(1.8)  # and not 2 s more, or the coils would let the rotors fall to a full step
         assert [motor.load_deg for motor in rig.world.motors] == pytest.approx([-5, 3], abs=0.05)
     else:
         pico.run_until(lambda: rig.steps() > 20, 5)
