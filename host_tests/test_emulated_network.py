@@ -154,7 +154,8 @@ def test_every_option_with_tls_leaves_32_kb_of_heap_free(motors, pico_w, mosquit
     for index, motor in enumerate(rig.world.motors):  # homing takes minutes to emulate
         rig.poke(
             f"a = runner.tracker.motors.axes[{index}]\n"
-            f"a.set_position(int(a.position.steps_at({motor.load_deg})))"
+            f"a.shift_zero(int(a.position.steps_at({motor.load_deg})) - a.position.steps)\n"
+            "a.position.homed = True"
         )
     pico_w.exec("resume()")
     rig.run_until_state("calibrating", 30)

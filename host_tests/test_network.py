@@ -155,6 +155,20 @@ def test_a_local_name_or_an_address_needs_no_name_server(host):
     run_until(simulation, lambda: link(simulation)["broker"] == "connected", 10)
 
 
+def test_a_turn_that_finds_no_stack_beside_a_command_is_only_missed():
+    simulation = online()
+    uplink = simulation.runner.hardware.uplink
+
+    def overflow():
+        del uplink._soonest
+        raise RuntimeError
+
+    uplink._soonest = overflow
+    simulation.run(40)
+    assert "_soonest" not in vars(uplink)
+    assert (link(simulation)["broker"], simulation.broker.tries) == ("connected", 1)
+
+
 @pytest.mark.parametrize("error", [KeyboardInterrupt, MemoryError, ZeroDivisionError])
 def test_an_exception_in_the_network_never_reaches_the_tracker(error):
     simulation = online()

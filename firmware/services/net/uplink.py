@@ -97,8 +97,8 @@ class Uplink:
                 if wait_ms <= 0:
                     task.advance()
                     _, wait_ms = self._soonest()
-        except (KeyboardInterrupt, MemoryError):
-            pass
+        except (KeyboardInterrupt, MemoryError, RuntimeError):
+            pass  # the last two are for a command at the prompt that has the heap or the stack
         timer.init(period=max(wait_ms, _SOONEST_MS), callback=self._poll)
 
     def _soonest(self) -> "tuple[_Task, int]":
