@@ -23,7 +23,7 @@ unload(__name__)
 
 _MODES = "stow stop resume clear_faults"
 _MOVES = "jog goto home set_home offset"
-_TEACHING = "sight teach search forget set_time"
+_TEACHING = "sight teach search forget set_time trim"
 
 
 def _tracker() -> "Tracker":
@@ -193,6 +193,11 @@ def set_home() -> "Data":
 def sight(accuracy_deg: float = 0.05) -> "Data":
     """Learn that the mount is on its setpoint now."""
     return call("sight", accuracy_deg)
+
+
+def trim() -> "Data":
+    """Keep the optics where they are now against the sun sensor, after offset() or jog(). The model stays."""
+    return call("trim")
 
 
 def teach() -> "Data":

@@ -13,6 +13,7 @@ WAITING = "waiting"
 HOMING = "homing"
 SEARCHING = "searching"
 CALIBRATING = "calibrating"
+SCANNING = "scanning"
 SLEWING = "slewing"
 TRACKING = "tracking"
 LIMITED = "limited"
@@ -59,6 +60,7 @@ UNSTEADY = "unsteady"
 UNMEASURED = "unmeasured"
 OUTLIER = "outlier"
 SUSPECT = "suspect"
+MISTED = "misted"
 
 # Faults and warnings of the whole mount,
 ESTOP = "estop"
@@ -73,6 +75,9 @@ NO_SWITCH = "no_switch"
 STUCK = "stuck"
 FROZEN = "frozen"
 
+# of an axis's gears,
+GEAR_RATIO = "gear_ratio"
+
 # of a DC motor,
 STALLED = "stalled"
 WRONG_WAY = "wrong_way"
@@ -84,6 +89,11 @@ RTC_UNSET = "rtc_unset"
 RTC_SILENT = "rtc_silent"
 RTC_JUMPED = "rtc_jumped"
 RTC_BEHIND = "rtc_behind"
+
+# of a cell, and of what it shows of the sun sensor,
+NO_METER = "no_meter"
+NO_PEAK = "no_peak"
+DIRTY = "dirty"
 
 # of the store,
 NO_STORE = "no_store"

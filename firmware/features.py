@@ -20,12 +20,15 @@ WITH_COILS = has("drivers.four_wire")
 WITH_HELIOSTAT = has("pointing.heliostat")
 WITH_ROW = has("pointing.row")
 WITH_SENSOR = has("feedback.loop")
+WITH_CELL = has("feedback.cell.cell_loop")
+WITH_ROOF = has("feedback.roof.horizon")
 WITH_STOP_INPUT = has("drivers.stop_input")
 WITH_WIND = has("protection.wind")
 WITH_GPS = has("timekeeping.gps")
 WITH_NETWORK = has("services.net.uplink")
 
-# user.py, offset(), [outputs] and `import api`. Only a Black Pill without a flash chip lacks them.
+# user.py, offset(), trim(), [outputs], [cell] and `import api`.
+# Only a Black Pill without a flash chip lacks them.
 WITH_USER_CODE = has("services.user_code")
 # The help, and the sentence for each code. Only a rig that needs their room goes without.
 WITH_WORDS = has("commands.texts")

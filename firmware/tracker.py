@@ -4,7 +4,16 @@ Start at poll(). _decide() has the states in their order of priority.
 """
 
 import codes
-from features import WITH_DC_MOTORS, WITH_GPS, WITH_SENSOR, WITH_STOP_INPUT, WITH_USER_CODE, WITH_WIND
+from features import (
+    WITH_CELL,
+    WITH_DC_MOTORS,
+    WITH_GPS,
+    WITH_ROOF,
+    WITH_SENSOR,
+    WITH_STOP_INPUT,
+    WITH_USER_CODE,
+    WITH_WIND,
+)
 from loading import TYPE_CHECKING, drop_start_up_code
 from pointing.daylight import SEARCH_SINE
 from pointing.vectors import UP, from_angles
@@ -16,7 +25,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Protocol
 
+    from feedback.cell.cell_loop import CellLoop
     from feedback.loop import ClosedLoop
+    from feedback.roof.horizon import Horizon
     from pointing.aim import Aim
     from pointing.mount import Angles
     from pointing.vectors import Vector
@@ -43,6 +54,9 @@ if TYPE_CHECKING:
             is_hurried: bool,
         ) -> Angles | None:
             """Called each second that the mount follows the Sun. It takes the axes by returning angles."""
+
+        def expect_no_sun(self) -> None:
+            """Called each second in which the Sun is behind the skyline."""
 
         def rest(self, sun: Vector | None) -> None:
             """Called in every other second, and with None when what it was doing no longer holds."""
@@ -95,6 +109,21 @@ class Tracker:
             self.offset_deg: Angles | None = None  # from the Sun: right, and up
             self.beats = 0
             self._announced: object = None  # once it has listeners
+        if WITH_CELL:
+            self.cell: CellLoop | None = None
+        if WITH_ROOF:
+            self.horizon: Horizon | None = None
+
+    def use_horizon(self, horizon: "Horizon") -> None:
+        """Call at the start."""
+        self.horizon = horizon
+        self.calibration.use_horizon(horizon)
+
+    def use_cell(self, cell: "CellLoop") -> None:
+        """Call at the start. It comes first among the correctors, and waits for the others by itself."""
+        self.cell = cell
+        self._correctors.insert(0, cell)
+        self.calibration.use_cell(cell)
 
     def use_sun(self, sun: "Sun") -> None:
         """Call at the start, if the site is known."""
@@ -198,11 +227,23 @@ class Tracker:
         for corrector in self._correctors:
             corrector.rest(sun)
 
+    def confirm_model(self) -> None:
+        """The Sun has been seen where the model and the clock have it."""
+        self.calibration.set_confirmed(self.clock.seconds)
+
+    def awaits_lock(self) -> bool:
+        """Whether it has the means to find the Sun by itself, and has not yet."""
+        return not self.mount.aligned and bool(
+            self.feedback or (WITH_CELL and self.cell and self.cell.max_scan_deg)
+        )
+
     def is_on_sun(self) -> bool:
         """Whether it tracks the Sun itself, and any sensor has lately agreed."""
         if self.state != codes.TRACKING or self.mode != codes.AUTO or self.offset_deg or self.homing.jobs:
             return False
-        return self.aim.sensing() and (not self.feedback or self.feedback.parts.gate.blind_s <= ON_SUN_S)
+        if self.feedback:
+            return self.aim.sensing() and self.feedback.parts.gate.blind_s <= ON_SUN_S
+        return self.aim.sensing() and not self.awaits_lock()
 
     def announce_changes(self) -> None:
         """From now on, motors at rest wait one poll after a change of state, so that a shutter can close."""
@@ -277,10 +318,13 @@ class Tracker:
             self.sun_vector = from_angles(position.azimuth_deg, position.altitude_deg)
             if not second:
                 self.history.turn_day()
+        if WITH_CELL and self.cell:
+            self.cell.count_second()
+            self.history.count_energy(self.cell.output.power_w)
         self._beat()
         if not self._is_correcting:
             self.rest_correctors(self.sun_vector)
-        if self.state == codes.TRACKING and (self.mount.aligned or not self.feedback):
+        if self.state == codes.TRACKING and not self.awaits_lock():
             self.history.count_tracking()
 
     def _beat(self) -> None:
@@ -405,10 +449,10 @@ class Tracker:
         right_deg, up_deg = self.mount.offset_deg(now_deg, goal_deg)
         off_deg = abs(right_deg) + abs(up_deg) - motors.band_deg
         is_near = off_deg < _NEAR_DEG + _NEAR_STEPS / first_axis.position.steps_per_deg
-        if WITH_SENSOR and self._correctors:
+        if (WITH_SENSOR or WITH_CELL) and self._correctors:
             faces_sun = self.aim.sensing() and not (WITH_USER_CODE and self.offset_deg)
-            if self.feedback and sun[UP] > SEARCH_SINE and not motors.moving():
-                self._count_sunlight(self.feedback, is_near and is_reachable and faces_sun)
+            if sun[UP] > SEARCH_SINE and not motors.moving():
+                self._count_sunlight(sun, is_near and is_reachable and faces_sun)
             self._is_correcting = faces_sun and not motors.fault_code
             # The ephemeris does its slow work on the minute, and both would make a long update.
             is_hurried = not self.clock.seconds % 60
@@ -426,13 +470,27 @@ class Tracker:
             return self.aim.limit_state if has_arrived else codes.LIMITED, codes.REACH
         return codes.TRACKING if is_near else codes.SLEWING, ""
 
-    def _count_sunlight(self, feedback: "ClosedLoop", is_on_setpoint: bool) -> None:
+    def _count_sunlight(self, sun: "Vector", is_on_setpoint: bool) -> None:
         """The Sun on the sensor confirms the counts, the model and the clock."""
-        is_lit = is_on_setpoint and feedback.sees_sun()
+        feedback = self.feedback
+        is_lit = is_on_setpoint and bool(feedback and feedback.sees_sun())
         if is_lit:
-            self.calibration.set_confirmed(self.clock.seconds)
-        if self.homing.count_sunlight(is_lit, is_on_setpoint):
+            self.confirm_model()
+        if WITH_ROOF and self.horizon:
+            is_on_setpoint = not self._is_shaded(self.horizon, sun, is_lit, is_on_setpoint) and is_on_setpoint
+        if feedback and self.homing.count_sunlight(is_lit, is_on_setpoint):
             feedback.look_for_lost_sun()
+
+    def _is_shaded(self, horizon: "Horizon", sun: "Vector", is_lit: bool, is_on_setpoint: bool) -> bool:
+        """Darkness behind the skyline is no reason for a search or a check."""
+        if is_on_setpoint and self.mount.aligned:
+            is_lit = is_lit or bool(WITH_CELL and self.cell and self.cell.output.is_lit())
+            horizon.see(self.clock.seconds, is_lit, self.calibration.confirmed_s)
+        if is_lit or not horizon.hides(sun, self.clock.seconds):
+            return False
+        for corrector in self._correctors:
+            corrector.expect_no_sun()
+        return True
 
     def _go(
         self, goal_deg: "Sequence[float]", now_deg: "Sequence[float] | None" = None, drifts: bool = False

@@ -21,6 +21,7 @@ from soltracker.sim.simulation import Scenario, Simulation
 DATA = Path(__file__).parent / "data"
 MIDSUMMER = dt.date(2027, 6, 21)
 DARK = {"search_deg": 0, "sun_level": 0.9}  # a sensor that never sees the Sun
+CELL = {"meter": "ina226", "shunt_ohm": 0.01, "acceptance_deg": 0.6}
 FALL_DEG = 2.5 * 1.8 / 60  # the most that a cut moves the examples' axes: two and a half full steps
 # Such a rig homes after a reset, and so is rid of that.
 LOOSE_GEARS = {"axis1": {"self_locking": False}, "axis2": {"self_locking": False}}

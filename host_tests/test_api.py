@@ -56,6 +56,7 @@ def test_every_repl_command_has_a_function_that_returns_data_and_prints_nothing(
         "set_home": "every axis has a switch; use home()",
         "teach": "only a heliostat has a target",
         "search": "there is no sensor",
+        "trim": "there is no sensor; use sight()",
     }
     assert simulation.printed == []
 

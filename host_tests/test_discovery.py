@@ -10,7 +10,7 @@ import re
 import jinja2
 import pytest
 
-from rigs import DARK, simulate
+from rigs import CELL, DARK, simulate
 
 TOPIC = re.compile(r"homeassistant/(\w+)/([a-zA-Z0-9_-]+)/([a-zA-Z0-9_-]+)/config")
 SHARED = {
@@ -32,10 +32,13 @@ DEVICE = {"identifiers": list, "name": str, "manufacturer": str, "model": str}
 UNITS = {
     ("sensor", "wind_speed"): ("Beaufort", "ft/s", "km/h", "kn", "m/s", "mph"),
     ("sensor", "signal_strength"): ("dB", "dBm"),
+    ("sensor", "power"): ("mW", "W", "kW", "MW"),
+    ("sensor", "energy"): ("mWh", "Wh", "kWh", "MWh"),
     ("sensor", "duration"): ("d", "h", "min", "s", "ms"),
     ("binary_sensor", "problem"): (None,),
 }
 WIND = {"type": "contact", "pin": "GP14"}
+EVERY_PART = {"mqtt": {"commands": True}, "wind": WIND, "cell": CELL}
 
 
 def listened(simulation):
@@ -57,7 +60,7 @@ def entities(messages):
 
 
 def test_each_message_has_documented_keys_and_values():
-    found = entities(listened(simulate("pico-w", mqtt={"commands": True}, wind=WIND)))
+    found = entities(listened(simulate("pico-w", **EVERY_PART)))
     assert {kind for kind, _ in found} == set(KEYS)
     assert len({entity["unique_id"] for entity in found.values()}) == len(found)
     assert len({json.dumps(entity["device"]) for entity in found.values()}) == 1
@@ -73,9 +76,7 @@ def test_each_message_has_documented_keys_and_values():
 
 
 def test_every_template_gives_a_state_from_every_message_and_every_button_works():
-    simulation = simulate(
-        "pico-w", 18, mqtt={"commands": True}, wind=WIND, sensor=DARK, clock={"chip": "internal"}
-    )
+    simulation = simulate("pico-w", 18, **EVERY_PART, sensor=DARK, clock={"chip": "internal"})
     messages = listened(simulation)
     simulation.type("set_time('2027-06-21T17:36:00Z')")
     simulation.run(300)
@@ -111,7 +112,7 @@ def test_what_a_rig_lacks_is_removed():
     sections = {name: row[name] for name in ("mount", "axis1", "row")}
     found = entities(listened(simulate("pico-w", axis2=None, sensor=None, **sections)))
     gone = {key for (_, key), entity in found.items() if not entity}
-    assert gone == {"axis2", "wind", "stow", "stop", "resume", "clear_faults"}
+    assert gone == {"axis2", "wind", "power", "energy", "stow", "stop", "resume", "clear_faults"}
 
 
 @pytest.mark.parametrize("discovery", [True, False])

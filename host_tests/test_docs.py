@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from rigs import MIDSUMMER, run_until, settings
+from rigs import CELL, MIDSUMMER, run_until, settings
 from soltracker import cli
 from soltracker.commands.options import parser
 from soltracker.paths import EXAMPLES_DIR, FIRMWARE_DIR
@@ -65,6 +65,7 @@ def test_the_readmes_first_command(tmp_path):
 def test_shell_examples(page, tmp_path, monkeypatch):
     """Those that need a board or a broker are only parsed here; other tests run them."""
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").symlink_to(EXAMPLES_DIR)
     monkeypatch.setattr("sys.stdin", io.StringIO("\n\n\n62\n6\n" + "\n" * 6))
     verbs = {"--init": ["init"], "--simulate": ["sim"]}
     for line in "".join(blocks(page, "sh")).splitlines():
@@ -135,6 +136,7 @@ def test_the_settings_reference_is_the_validators():
         described.update({(section, row[0].strip("`")): row[1:3] for row in table("settings.md", heading)})
     words = {"flag": "true, false", "pin": "a pin", "pins": "a list of pins", "vector": "[east, north, up]"}
     words["cones"] = "a list of [bearing, elevation, radius]"
+    words["skyline"] = "a list of [bearing, height]"
     expected = {}
     for section, key, default, kind in Runtime().load("system.schema").entries():
         span = (
@@ -172,7 +174,7 @@ def test_the_repl_page_has_every_command_fault_and_event():
 
 
 def test_help_explains_every_state_and_event():
-    simulation = Simulation(Scenario(settings("pico-w"), MIDSUMMER))
+    simulation = Simulation(Scenario(settings("pico-w", cell=CELL), MIDSUMMER))
     codes = {code for heading in ("States", "Faults", "Events") for code in quoted(table("repl.md", heading))}
     codes |= quoted(table("repl.md", "Clock trouble")) | quoted(table("mishaps.md", "Checks"))
     assert len(codes) > 45
@@ -191,7 +193,7 @@ def test_the_page_on_your_own_code_has_every_function_of_the_api_and_every_key_o
         row for heading in ("Reports", "Commands", "Your functions") for row in table("your-code.md", heading)
     ]
     assert {call.split("(")[0] for call in quoted(rows)} == public
-    status = Simulation(Scenario(settings("pico-w"), MIDSUMMER)).runtime.load("api").status()
+    status = Simulation(Scenario(settings("pico-w", cell=CELL), MIDSUMMER)).runtime.load("api").status()
     assert quoted(table("your-code.md", "The status")) == set(status)
 
 

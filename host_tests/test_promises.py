@@ -2,7 +2,7 @@
 
 data/release-1.json and data/format-1 were recorded from the first release, and data/release-2* from the
 second. data/format-2 and data/format-3 hold the state's versions between the two, and data/ledger-2 the
-position record's version after them. None may be regenerated.
+position record's version after them. data/format-4 has the versions that add a cell. None may be regenerated.
 """
 
 import argparse
@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from interface import as_version_1, ask, keys, mqtt_tour
-from rigs import DATA, errors_deg, events, needs_unix, power_cycle, reach, run_until, settings, simulate
+from rigs import CELL, DATA, errors_deg, events, needs_unix, power_cycle, reach, run_until, settings, simulate
 from soltracker import bundle, cli
 from soltracker.bench.rigs import MORNING
 from soltracker.board import backup
@@ -225,9 +225,18 @@ def test_the_first_releases_backup_is_adopted_whole():
     assert as_version_1(ask(simulation, "calibration")["hex"]) == calibration
 
 
+def test_a_stored_trim_ratio_horizon_and_energy_open_whole():
+    recorded = json.loads((DATA / "format-4" / "files.json").read_text(encoding="utf-8"))
+    simulation = started_from(recorded, MORNING.date().replace(day=25))
+    assert [simulation.flash.files[f"state{slot}.bin"][6] for slot in range(4)] == [4, 4, 2, 2]
+    assert simulation.type("model()").splitlines() == recorded["model"]
+    assert ask(simulation, "calibration") == recorded["calibration"]
+    assert ask(simulation, "history")["energy"] == recorded["energy"]
+
+
 def test_the_largest_calibration_fits_an_eeprom_twice():
-    simulation = simulate("heliostat", store={"type": "at24c32"})
-    run_until(simulation, lambda: simulation.tracker.mount.aligned)
+    simulation = simulate("heliostat", store={"type": "at24c32"}, cell=CELL)
+    run_until(simulation, lambda: simulation.tracker.cell.usual_widths[0])
     simulation.type("stow(); stop()")
     learned, memory = simulation.type("model()"), simulation.board.i2c_chips[0x57].memory
     assert "target bearing" in learned

@@ -197,10 +197,14 @@ def test_a_strong_wind_turns_the_cups_and_stows_the_mount():
 def test_a_cell_is_flat_on_top_and_gives_90_per_cent_at_its_acceptance_angle(seed):
     response = Response(0.5, random.Random(seed))
     ways = np.column_stack([np.cos(turns := np.radians(np.arange(360))), np.sin(turns)])
-    assert response.share(0.5 * ways).min() == pytest.approx(0.9, abs=0.0001)
-    assert response.share(0.63 * ways).max() < 0.9 < 0.999 < response.share(0.15 * ways).min()
-    assert response.share(2 * ways).max() < 0.001
-    assert np.abs(response.share(0.7 * ways) - response.share(-0.7 * ways)).max() > 0.005, "lopsided"
+
+    def shares(off_deg):
+        return np.array([response.share(*way) for way in off_deg * ways])
+
+    assert shares(0.5).min() == pytest.approx(0.9, abs=0.0001)
+    assert shares(0.63).max() < 0.9 < 0.999 < shares(0.15).min()
+    assert shares(2).max() < 0.001
+    assert np.abs(shares(0.7) - shares(-0.7)).max() > 0.005, "lopsided"
 
 
 def test_the_energy_is_weighted_by_the_beam_and_leaves_out_a_cut_and_the_day_of_the_lock():

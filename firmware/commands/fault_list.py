@@ -1,7 +1,7 @@
 """What is wrong now, gathered from the parts. Each is [code, the axis's number or 0]."""
 
 import codes
-from features import WITH_DC_MOTORS, WITH_GPS, WITH_NETWORK, WITH_USER_CODE, WITH_WIND
+from features import WITH_CELL, WITH_DC_MOTORS, WITH_GPS, WITH_NETWORK, WITH_ROOF, WITH_USER_CODE, WITH_WIND
 from loading import TYPE_CHECKING, unload
 from system import runner
 
@@ -55,9 +55,14 @@ def warnings(tracker: "Tracker") -> "Troubles":
         general.append(codes.CRASH)
     if WITH_GPS and tracker.gps and tracker.gps.is_refused:
         general.append(codes.WRONG_GPS)
+    if WITH_CELL and tracker.cell:
+        general.append(tracker.cell.warning_code)
     if WITH_USER_CODE:
         general += [service.warning_code for service in runner.services]
     found = [[code, 0] for code in general if code] + _of_switches(tracker, True)
+    if WITH_ROOF:
+        axes = enumerate(tracker.motors.axes, 1)
+        found += [[codes.GEAR_RATIO, number] for number, axis in axes if axis.position.stretch]
     if WITH_NETWORK and runner.hardware.uplink:
         found += [[code, 0] for code in runner.hardware.uplink.warnings()]
     return found

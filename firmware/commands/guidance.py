@@ -1,7 +1,7 @@
 """What the pointing rests on, and how good it should be, for the status."""
 
 import codes
-from features import WITH_DC_MOTORS, WITH_LINKAGE, WITH_SENSOR, WITH_USER_CODE
+from features import WITH_CELL, WITH_DC_MOTORS, WITH_LINKAGE, WITH_SENSOR, WITH_USER_CODE
 from loading import TYPE_CHECKING, unload
 from tracker import ON_SUN_S
 
@@ -48,6 +48,8 @@ def outlook(tracker: "Tracker") -> "Data":
             search_in_s = parts.schedule.search_pause_s if parts.search_deg else None
         elif tracker.state == codes.TRACKING and parts.gate.blind_s <= ON_SUN_S:
             guidance = codes.BY_MODEL if WITH_USER_CODE and tracker.offset_deg else codes.ON_SUN
+    elif WITH_CELL and tracker.cell and tracker.awaits_lock():
+        guidance, search_in_s = codes.UNALIGNED, tracker.cell.search_in_s
     return {
         "guidance": guidance,
         "expected_error_deg": _expected_error_deg(tracker),

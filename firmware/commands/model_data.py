@@ -1,6 +1,6 @@
 """What has been learned of the mount and its gears, as data."""
 
-from features import WITH_LINKAGE
+from features import WITH_CELL, WITH_LINKAGE, WITH_ROOF, WITH_SENSOR, WITH_USER_CODE
 from loading import TYPE_CHECKING, unload
 from pointing.terms import WHEEL_TERMS
 
@@ -60,13 +60,30 @@ def _gears(mount: "Mount", index: int, axis: "Axis") -> "dict[str, Any]":
         gears["worm_deg"] = _amplitudes_deg(position.worm_deg)
         # Axis 2's error once a turn cannot be told from the sag and its zero.
         gears["wheel_deg"] = [None, wheels_deg[-1]] if index else wheels_deg[:-1]
+    if WITH_ROOF and position.stretch:
+        gears["gear_ratio"] = position.steps_per_deg * 360 / position.turn_steps / (1 + position.stretch)
     return gears
 
 
 def read(tracker: "Tracker") -> "dict[str, Any]":
-    """The mount's terms once it is aligned, and each axis's gears."""
+    """The mount's terms once it is aligned, and each axis's gears, and what is known of the optics."""
     mount, axes = tracker.mount, tracker.motors.axes
-    return {
+    learned: dict[str, Any] = {
         "terms": _terms(mount) if mount.aligned else [],
         "axes": [_gears(mount, i, axis) for i, axis in enumerate(axes)],
     }
+    if WITH_USER_CODE and WITH_SENSOR and tracker.feedback:
+        model = tracker.feedback.parts.sensor_model
+        if model.gains and model.learned_trim:
+            learned["trim_deg"] = [a + b for a, b in zip(model.trim_deg, model.to_deg(model.learned_trim))]
+    if WITH_CELL and tracker.cell and tracker.cell.usual_widths[0]:
+        cell = tracker.cell
+        learned["cell"] = cell.report()
+        learned["cell"]["acceptance_deg"] = [
+            width * cell.acceptance_deg for width in cell.usual_widths[: len(axes)]
+        ]
+    if WITH_ROOF and tracker.horizon and tracker.horizon.hidden_min():
+        learned["hidden_utc"] = [
+            ["%02d:%02d" % divmod(minutes, 60) for minutes in span] for span in tracker.horizon.hidden_min()
+        ]
+    return learned

@@ -2,7 +2,7 @@
 
 import codes
 from commands.control import need, need_free, need_no_fault, set_mode
-from features import WITH_DC_MOTORS, WITH_STOP_INPUT, WITH_USER_CODE, WITH_WIND
+from features import WITH_CELL, WITH_DC_MOTORS, WITH_STOP_INPUT, WITH_USER_CODE, WITH_WIND
 from loading import TYPE_CHECKING, unload
 from system import runner
 
@@ -53,6 +53,8 @@ def clear_faults(tracker: "Tracker") -> None:
         motors.set_supply_resets(0)
         for axis in motors.axes:
             axis.drive.clear_fault()
+    if WITH_CELL and tracker.cell and tracker.cell.warning_code:
+        tracker.cell.clear_warning()
     if WITH_USER_CODE:
         for service in runner.services:
             service.clear_warning()

@@ -4,7 +4,15 @@ from errno import ETIMEDOUT
 from time import sleep_ms
 
 import codes
-from features import WITH_GPS, WITH_NETWORK, WITH_SENSOR, WITH_STOP_INPUT, WITH_USER_CODE, WITH_WIND
+from features import (
+    WITH_CELL,
+    WITH_GPS,
+    WITH_NETWORK,
+    WITH_SENSOR,
+    WITH_STOP_INPUT,
+    WITH_USER_CODE,
+    WITH_WIND,
+)
 from loading import TYPE_CHECKING, unload
 from pointing.daylight import DARK_SINE
 from pointing.vectors import UP
@@ -15,6 +23,7 @@ if TYPE_CHECKING:
 
     from machine import I2C
 
+    from feedback.cell.cell_output import CellOutput
     from feedback.view import Sensor
     from system.hardware import Hardware
     from tracker import Tracker
@@ -24,7 +33,7 @@ if TYPE_CHECKING:
 
 unload(__name__)
 
-_FIRST_ADDRESS = 0x48  # the lowest of any supported chip
+_FIRST_ADDRESS = 0x40  # the lowest of any supported chip
 _END_ADDRESS = 0x78
 _TICK_MS = 1200  # in which a running clock must change
 _XY_SUM_CHANNELS = 3
@@ -100,6 +109,22 @@ def _sensor(tracker: "Tracker", sensor: "Sensor") -> "Findings":
     yield "sensor", not problem, problem or "level %.2f, channels %s" % (sensor.level, raw)
 
 
+def _cell(output: "CellOutput") -> "Findings":
+    from feedback.cell.cell_output import FULL_LEVEL
+
+    sleep_ms(_TICK_MS)  # the loop reads it each second
+    if output.silent_s:
+        yield "cell", False, "its meter does not answer, or is no INA226"
+    elif output.level < -output.least_level:
+        yield "cell", False, "the current runs backward: swap IN+ and IN-"
+    elif output.level > FULL_LEVEL:
+        yield "cell", False, "its meter is at full scale: use a smaller shunt, or less gain"
+    elif output.is_lit():
+        yield "cell", True, "level %.3f" % output.level
+    else:
+        yield "cell", None, "it gives next to nothing; test again on the Sun, with its load connected"
+
+
 def _inputs(tracker: "Tracker") -> "Findings":
     for number, axis in enumerate(tracker.motors.axes, 1):
         if axis.switch:
@@ -137,6 +162,8 @@ def findings(tracker: "Tracker", move: bool) -> "Findings":
     yield from _inputs(tracker)
     if WITH_SENSOR and tracker.feedback:
         yield from _sensor(tracker, tracker.feedback.parts.sensor)
+    if WITH_CELL and tracker.cell:
+        yield from _cell(tracker.cell.output)
     if move:
         from commands import motor_test
 

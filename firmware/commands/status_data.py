@@ -6,6 +6,7 @@ from time import sleep_ms
 import codes
 from commands import fault_list
 from features import (
+    WITH_CELL,
     WITH_GPS,
     WITH_NETWORK,
     WITH_SENSOR,
@@ -100,6 +101,12 @@ def status(tracker: "Tracker", times: "Times", outlook: "Data") -> "Data":
     if WITH_USER_CODE:
         now["on_sun"], now["offset_deg"] = tracker.is_on_sun(), list(tracker.offset_deg or (0, 0))
         now["user_problem"] = fault_list.user_problem()
+    if WITH_CELL and tracker.cell:
+        output, energy = tracker.cell.output, tracker.history.energy
+        now["cell_level"] = None if output.silent_s else output.level
+        now["power_w"] = output.power_w if energy and not output.silent_s else None
+        now["energy_wh"] = energy.today_wh if energy else None
+        now["bus_errors"] += output.errors
     if WITH_NETWORK and runner.hardware.uplink:
         now["network"] = runner.hardware.uplink.report()
         if now["network"]["wind_lost"]:

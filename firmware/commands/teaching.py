@@ -4,7 +4,7 @@ from time import sleep_ms, ticks_ms
 
 import codes
 from commands.control import POLL_MS, need
-from features import WITH_HELIOSTAT, WITH_SENSOR, WITH_USER_CODE
+from features import WITH_CELL, WITH_HELIOSTAT, WITH_SENSOR, WITH_USER_CODE
 from loading import TYPE_CHECKING, unload
 from pointing.daylight import SIGHTING_SINE
 from pointing.vectors import UP
@@ -21,6 +21,7 @@ unload(__name__)
 
 _ARRIVED_STEPS = 2
 _FINEST_SIGHTING_DEG = 0.001
+_USUAL_SIGHTING_DEG = 0.05
 _COARSEST_SIGHTING_DEG = 5
 _LARGEST_ZONE_S = 14 * 3600
 
@@ -40,12 +41,22 @@ def _sighted_sun(tracker: "Tracker") -> "Vector":
     return sun
 
 
-def sight(tracker: "Tracker", accuracy_deg: float = 0.05) -> "Outcome":
+def sight(tracker: "Tracker", accuracy_deg: float = _USUAL_SIGHTING_DEG) -> "Outcome":
     """Record that the mount is on its setpoint now."""
     is_usable = (
         type(accuracy_deg) in (int, float) and _FINEST_SIGHTING_DEG <= accuracy_deg <= _COARSEST_SIGHTING_DEG
     )
     need(is_usable, "accuracy_deg is from %g to %g" % (_FINEST_SIGHTING_DEG, _COARSEST_SIGHTING_DEG))
+    if WITH_USER_CODE and WITH_SENSOR and tracker.feedback and tracker.mount.aligned:
+        from commands import trimming
+
+        # The sensor would undo a sighting that it does not agree with.
+        if trimming.sees_sun(tracker.feedback.parts):
+            return {"miss_deg": abs(trimming.take_trim(tracker, _sighted_sun(tracker)))}
+    return _add_sighting(tracker, accuracy_deg)
+
+
+def _add_sighting(tracker: "Tracker", accuracy_deg: float) -> "Outcome":
     sun = _sighted_sun(tracker)
     need(
         tracker.aim.direction(sun) and tracker.aim.sensing(), "the mount would not face its mark at this hour"
@@ -53,7 +64,7 @@ def sight(tracker: "Tracker", accuracy_deg: float = 0.05) -> "Outcome":
     from pointing import sightings
 
     miss_deg = sightings.add(tracker.aim, sun, tracker.motors.angles_deg(), accuracy_deg)
-    tracker.calibration.set_confirmed(tracker.clock.seconds)
+    tracker.confirm_model()
     if WITH_SENSOR and tracker.feedback:
         tracker.feedback.parts.filter.clear()
     tracker.history.note("sighting", urgent=True)
@@ -67,18 +78,43 @@ def teach(tracker: "Tracker") -> "Outcome":
         from pointing import sightings
 
         sightings.teach(tracker.aim, _sighted_sun(tracker), tracker.motors.angles_deg())
-        del sightings  # or sight() would hold a second copy
-    return sight(tracker)
+        del sightings  # or the sighting would hold a second copy
+    return _add_sighting(tracker, _USUAL_SIGHTING_DEG)
+
+
+if WITH_USER_CODE:
+
+    def trim(tracker: "Tracker") -> "Outcome":
+        """Keep the optics where they are now against the sun sensor."""
+        need(tracker.feedback, "there is no sensor; use sight()")
+        move_deg = 0j
+        if WITH_SENSOR and tracker.feedback:
+            from commands import trimming
+
+            sun = tracker.sun_vector
+            if tracker.mode == codes.MANUAL:
+                sun = _sighted_sun(tracker)
+            else:
+                need(tracker.offset_deg, "first offset() or jog() until the optics are on the Sun")
+                need(tracker.state == codes.TRACKING, "the mount is not tracking at that offset yet")
+            is_seen = tracker.mount.aligned and trimming.sees_sun(tracker.feedback.parts)
+            need(is_seen, "the sensor must have locked on, and see the Sun now")
+            assert sun
+            move_deg = trimming.take_trim(tracker, sun)
+        return {"moved_deg": [move_deg.real, move_deg.imag]}
 
 
 def search(tracker: "Tracker") -> None:
     """Look for the Sun and measure the sensor afresh."""
-    need(tracker.feedback, "there is no sensor")
+    can_find = tracker.feedback or (WITH_CELL and tracker.cell and tracker.cell.max_scan_deg)
+    need(can_find, "there is no sensor")
     need(tracker.mode == codes.AUTO, "run resume() first")
     if WITH_USER_CODE:
         need(not tracker.offset_deg, "an offset is in force; run offset() first")
     if WITH_SENSOR and tracker.feedback:
         tracker.feedback.parts.schedule.request_first_search()
+    if WITH_CELL and tracker.cell:
+        tracker.cell.start_afresh()
 
 
 def forget(tracker: "Tracker", sure: bool = False) -> None:

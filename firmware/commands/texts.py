@@ -4,13 +4,13 @@ The bundler makes a module of each table, so that a small heap holds one at a ti
 because such a heap has many narrow gaps and few wide ones.
 """
 
-from features import WITH_DC_MOTORS, WITH_GPS, WITH_USER_CODE, WITH_WIND
+from features import WITH_CELL, WITH_DC_MOTORS, WITH_GPS, WITH_ROOF, WITH_USER_CODE, WITH_WIND
 from loading import unload
 
 unload(__name__)
 
 # The states and their reasons, and the sensor's verdicts.
-STATES = (
+STATES: "tuple[str, ...]" = (
     "homing: Looking for the home switches.",
     "searching: Sweeping for the Sun.",
     "calibrating: Making small moves to measure the sensor.",
@@ -44,6 +44,10 @@ STATES = (
     "outlier: Lit, but far from the model. Taken up in a minute, unless it is a glint.",
     "suspect: The sensor has yet to answer a test move. If it was changed, run search().",
 )
+if WITH_CELL:
+    STATES += ("scanning: Making small moves to find the middle of the cell's response.",)
+if WITH_ROOF:
+    STATES += ("misted: Dim and off the model, as under dew. Going by the model until it dries.",)
 
 # Faults and warnings, each with its cause and its remedy.
 TROUBLES: "tuple[str, ...]" = (
@@ -79,6 +83,14 @@ if WITH_GPS:
     TROUBLES += (
         "wrong_gps: The GPS is far from a clock that the Sun has confirmed. Check it, or set_time().",
     )
+if WITH_ROOF:
+    TROUBLES += ("gear_ratio: That setting is wrong, and is allowed for. model() has the true one.",)
+if WITH_CELL:
+    TROUBLES += (
+        "no_meter: The cell's INA226 does not answer. Check its address, its supply, SDA and SCL.",
+        "no_peak: Scans find no peak. Check the cell's load, shade, acceptance_deg and the trim.",
+        "dirty: The sun sensor has lost light and its null has moved. Clean its window.",
+    )
 if WITH_USER_CODE:
     TROUBLES += (
         "user_error: Your own code raised an exception. Mend it, or clear_faults().",
@@ -88,7 +100,7 @@ if WITH_USER_CODE:
     )
 
 # The states and events that only help() explains.
-EVENTS = (
+EVENTS: "tuple[str, ...]" = (
     "waiting: Holding still. status() says why.",
     "fault: Not tracking. faults() says why.",
     "stowing: On the way to stow_deg. status() says why.",
@@ -112,7 +124,12 @@ EVENTS = (
     "sensor_bad: The sensor did not answer a test move, and is ignored until it does.",
     "rezeroed: The Sun corrected the axis's count.",
     "knocked: The mount has moved, and is learned again.",
+    "day_check: The axes went to their switches in daylight.",
 )
+if WITH_ROOF:
+    EVENTS += ("new_ratio: The Sun has shown a gear's true ratio. model() has it.",)
+if WITH_USER_CODE:
+    EVENTS += ("trimmed: trim() was run, or sight() with the Sun on the sensor.",)
 
 # Two spaces part a command from what it does.
 USAGE: "tuple[str, ...]" = (
@@ -137,5 +154,8 @@ USAGE: "tuple[str, ...]" = (
     "selftest(move=True)  check clock, bus, switches, sensor and motors",
 )
 if WITH_USER_CODE:
-    USAGE += ("offset(right_deg=0, up_deg=0)  track so far off the Sun",)
+    USAGE += (
+        "offset(right_deg=0, up_deg=0)  track so far off the Sun",
+        "trim()  the optics are on the Sun now: keep that against the sensor",
+    )
 USAGE += ("help(name=None)  this list, or what a code means",)

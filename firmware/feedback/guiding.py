@@ -1,6 +1,7 @@
 """One second on the setpoint: a reading goes through the gate to the filter, and on to the learner."""
 
 import codes
+from features import WITH_ROOF
 from feedback.schedule import CHECK_OUTLIER, SETTLE, TEST
 from loading import TYPE_CHECKING, unload
 from pointing.vectors import UP
@@ -49,17 +50,23 @@ class Guide:
         if sensor.lit:
             error_deg = parts.sensor_model.error_deg(sensor.x, sensor.y)
             innovation_deg = error_deg - lead_deg - offset_filter.excess_deg
+            if WITH_ROOF and parts.roof:
+                innovation_deg = parts.roof.without_slide(innovation_deg)
             bias_deg = gate.weigh(innovation_deg, sensor.level, parts.view.sun[UP])
-            if parts.trust.is_suspect:
+            if WITH_ROOF and parts.roof and parts.roof.is_through_dew():
+                bias_deg = None
+            elif parts.trust.is_suspect:
                 gate.set_verdict(codes.SUSPECT)
                 bias_deg = None
             elif abs(gate.recent_deg + offset_filter.shift_deg) < _SAME_SHARE * abs(offset_filter.shift_deg):
                 offset_filter.clear()  # the jump was a glint
             error_deg = offset_filter.excess_deg + (gate.recent_deg if gate.verdict == codes.GOOD else 0)
             parts.log.count_error(1, abs(error_deg + lead_deg) ** 2 + 2 * offset_filter.sigma_deg**2)
+        if WITH_ROOF and parts.roof:
+            parts.roof.recall()
         step_deg = offset_filter.take_second(innovation_deg, gate.noise_deg, bias_deg)
         gate.allow_for(step_deg)
-        if gate.steady_s:
+        if gate.steady_s and not (WITH_ROOF and gate.verdict == codes.MISTED):
             self._review()
         try:
             next(self._learning)
@@ -76,12 +83,18 @@ class Guide:
             parts.trust.review(offset_filter.since_test_deg, offset_filter.model_sigma_deg)
         if gate.verdict == codes.GOOD:
             schedule.count_good_reading(bool(offset_filter.shift_deg))
+            if WITH_ROOF and parts.roof and parts.roof.may_dry_away():
+                return
             if (has_new_zero and offset_filter.evidence > _ZERO_EVIDENCE) or schedule.shifted_s > _SHIFT_S:
                 schedule.request(SETTLE)
             elif schedule.backlash_due_s < 0 and gate.steady_s > _BACKLASH_STEADY_S and not schedule.pause_s:
                 schedule.request(TEST)
+            elif WITH_ROOF and parts.roof and not has_new_zero:
+                schedule.request(parts.roof.review())
         elif not schedule.pause_s and gate.steady_s > _TEST_STEADY_S:
             if gate.verdict == codes.SUSPECT:
                 schedule.request(TEST)
             elif gate.outlier_s > (_FALSE_LIGHT_S if gate.is_false_light else _OUTLIER_S):
                 schedule.request(CHECK_OUTLIER)
+                if WITH_ROOF and parts.roof:
+                    parts.roof.see_jump()

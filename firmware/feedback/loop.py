@@ -4,8 +4,19 @@ A procedure is a generator that is stepped once a second, and yields the axis an
 """
 
 import codes
+from features import WITH_ROOF
 from feedback.parts import ALL_ROUND_DEG
-from feedback.schedule import LOCK_ON, RECOUNT, SEARCH, SEARCH_LOST, SEARCH_UNSURE, SETTLE, SIGHT
+from feedback.schedule import (
+    LOCK_ON,
+    RECOUNT,
+    REVIEW_RATIOS,
+    SEARCH,
+    SEARCH_LOST,
+    SEARCH_UNSURE,
+    SETTLE,
+    SIGHT,
+    UNLEARN_DEW,
+)
 from loading import TYPE_CHECKING
 from pointing.daylight import DARK_SINE, SEARCH_SINE, SIGHTING_SINE
 from pointing.vectors import UP
@@ -47,10 +58,24 @@ class ClosedLoop:
             parts.filter.clear()
             parts.schedule.end_day()
             parts.counts.rule_out_slip(False)
+            if WITH_ROOF and parts.roof and parts.roof.dew:
+                parts.roof.dew.see_night()
 
     def make_room(self) -> None:
         """Let the code for guiding leave RAM until the next reading."""
         self._guide = None
+
+    def is_busy(self) -> bool:
+        """Whether a procedure is running, or is about to."""
+        return bool(self._procedure or self.parts.schedule.due)
+
+    def give_way(self) -> None:
+        """Another corrector takes the axes for a while, so the next reading does not follow on."""
+        self._guide = self._goal_deg = None
+
+    def expect_no_sun(self) -> None:
+        """Call each second in which the Sun is hidden, so that no search begins."""
+        self.parts.schedule.pause_searches(max(self.parts.schedule.search_pause_s, _UNSURE_LOST_S))
 
     def sees_sun(self) -> bool:
         """Whether the last reading was of the Sun."""
@@ -82,6 +107,8 @@ class ClosedLoop:
                 schedule.pause(_OFF_LIMIT_S)
                 schedule.pause_searches(_OFF_LIMIT_S)
             return None
+        if WITH_ROOF and parts.roof and parts.roof.dew:
+            parts.roof.dew.count_second(sun)
         parts.view.take(sun, direction, goal_deg, now_deg)
         last_deg, self._goal_deg = self._goal_deg, goal_deg
         if self._procedure:
@@ -141,6 +168,16 @@ class ClosedLoop:
             from feedback.procedures import lock_on
 
             return lock_on.run(parts, due)
+        if WITH_ROOF and due == REVIEW_RATIOS:
+            from feedback.procedures import ratios
+
+            self.activity = codes.TRACKING
+            return ratios.run(parts)
+        if WITH_ROOF and due == UNLEARN_DEW:
+            from feedback.procedures import unlearn_dew
+
+            self.activity = codes.TRACKING
+            return unlearn_dew.run(parts)
         from feedback.procedures import diagnostics
 
         if due == SETTLE:  # which makes no move

@@ -1,5 +1,6 @@
 """The closed loop's parts, wired together. Each owns its state, and the others ask it for changes."""
 
+from features import WITH_ROOF, WITH_USER_CODE
 from feedback.count_watch import CountWatch
 from feedback.gate import ReadingGate
 from feedback.learner import Learner
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from typing import Protocol
 
     from features import Settings
+    from feedback.roof.care import RoofCare
     from feedback.view import Sensor
     from motion.motors import Motors
     from pointing.aim import Aim
@@ -35,7 +37,7 @@ _SURE_FIELDS = 0.4  # a model with a smaller standard deviation keeps the Sun on
 
 
 class Parts:
-    """No field is assigned after the constructor. `search_deg` of 0 means never to sweep the sky."""
+    """No field is assigned after the start. `search_deg` of 0 means never to sweep the sky."""
 
     def __init__(
         self,
@@ -58,6 +60,12 @@ class Parts:
         self.gate = ReadingGate(model, self.filter)
         self.trust = SensorTrust(model.field_deg, model.resolution_deg)
         self.learner = Learner(self.view, model, self.gate, self.filter, self.counts, motors)
+        if WITH_ROOF:
+            self.roof: RoofCare | None = None
+
+    def use_roof(self, roof: "RoofCare") -> None:
+        """Call at the start, on a board that has the heap."""
+        self.roof = roof
 
     def is_sure(self) -> bool:
         """Whether the model by itself should have the Sun on the sensor."""
@@ -78,4 +86,8 @@ class Parts:
         self.trust_sensor()
         self.filter.clear()
         self.sensor_model.set_gains(None)
+        if WITH_USER_CODE:
+            self.sensor_model.set_trim(0j)
+        if WITH_ROOF and self.roof:
+            self.roof.forget_sightings()
         self.schedule.request(None)

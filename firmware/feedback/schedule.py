@@ -12,6 +12,9 @@ SIGHT = 6  # adds a sighting to the model
 TEST = 7  # has the sensor answer a move, and measures the backlash if that is due
 CHECK_OUTLIER = 8  # finds whether an outlier is real, and takes it up
 SETTLE = 9  # puts a lasting correction into the counts or the model
+# These make no move, and have a file each:
+REVIEW_RATIOS = 10
+UNLEARN_DEW = 11
 
 FIRST_BACKLASH_S = 3600  # of good readings, in which the worms are learned that upset its measurement
 _SEARCHES_AT_DAWN = 9  # as which a new day's first one counts, at the most

@@ -157,6 +157,19 @@ class Axis:
         self.max_steps = min(self.max_steps, int(position.steps_at(self.max_deg - margin_deg)))
         self.set_position(position.steps + position.steps_to(position.angle_deg() + error_deg))
 
+    def set_stretch(self, stretch: float) -> None:
+        """Its gears turn so much further than stated. That may draw the limits in, but never widens them."""
+        position = self.position
+        position.set_stretch(stretch)
+        low_deg, high_deg = self.reach_deg()
+        self.min_steps = ceil(position.steps_at(low_deg + self.margin_deg))
+        self.max_steps = floor(position.steps_at(high_deg - self.margin_deg))
+
+    def reach_deg(self) -> "tuple[float, float]":
+        """The limits, or less where gears that turn too little fall short of them."""
+        true_deg = self.position.true_deg
+        return max(self.min_deg, true_deg(self.min_deg)), min(self.max_deg, true_deg(self.max_deg))
+
     def forget_position(self) -> None:
         """It may be anywhere, and has a whole blind travel to find its switch."""
         self.fault_code = ""

@@ -2,6 +2,7 @@
 
 import codes
 from loading import TYPE_CHECKING
+from pointing.terms import COLLIMATION, ZERO
 from pointing.vectors import displaced
 
 if TYPE_CHECKING:
@@ -28,6 +29,9 @@ if TYPE_CHECKING:
 
         def offset_direction(self, sun: Vector, direction: Vector, offset_deg: Angles) -> Vector:
             """The same, but with the light so far to the right of where it would be, and above that."""
+
+        def realign(self, move_deg: complex, angles_deg: Angles) -> None:
+            """The optics' setpoint is so far right and up of these axis angles. Put that in the model."""
 
         def sensing(self) -> bool:
             """Whether the sensor should see the Sun at the last direction."""
@@ -81,6 +85,13 @@ class SunAim:
     def offset_direction(self, sun: "Vector", direction: "Vector", offset_deg: "Angles") -> "Vector":
         """The optical axis moves right and up, for a person who faces the Sun."""
         return displaced(direction, *offset_deg)
+
+    def realign(self, move_deg: complex, angles_deg: "Angles") -> None:
+        """The optics look the other way from the payload."""
+        terms = list(self.mount.terms_deg)
+        terms[COLLIMATION] -= move_deg.real
+        terms[ZERO] -= move_deg.imag
+        self.mount.set_terms(terms)
 
     def sensing(self) -> bool:
         """True: a sensor on the payload sees the Sun whenever the mount faces it."""

@@ -84,6 +84,14 @@ class Heliostat(SunAim):
         both = mix(1, sun, 1, displaced(reflect(sun, direction), *offset_deg))
         return mix(1 / sqrt(dot(both, both)), both, 0, both)
 
+    def realign(self, move_deg: complex, angles_deg: "Angles") -> None:
+        """The target is where that move sends the beam."""
+        a, b, c, d = self.coupling(self.mount.payload(angles_deg))
+        (_, _, above), terms = self._target(), list(self.mount.terms_deg)
+        terms[TARGET_BEARING] += (a * move_deg.real + b * move_deg.imag) / above[UP]
+        terms[TARGET_ELEVATION] += c * move_deg.real + d * move_deg.imag
+        self.mount.set_terms(terms)
+
     def coupling(self, payload: "Frame") -> "Matrix":
         """By the law of reflection: across the target t, the beam moves 2 (t.n) dn - 2 (t.dn) n."""
         right, normal, up = payload

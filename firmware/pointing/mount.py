@@ -85,6 +85,10 @@ class Mount:
         """Call before anything is learned."""
         self.linkages, self.fit = linkages, Fit(linkages.priors_deg)
 
+    def set_limits(self, limits_deg: "Sequence[Angles]") -> None:
+        """The axes can reach no further than this."""
+        self.limits_deg = limits_deg
+
     def correct(self, correction_deg: complex) -> None:
         """The optical axis is so far right (the real part) and up of where the model has it."""
         self.correction_deg = correction_deg.real, correction_deg.imag

@@ -56,6 +56,10 @@ class Row(SunAim):
         face, right = turn(face, right, offset_deg[0])
         return mix(1, mix(x, right, y, face), dot(along, direction), along)
 
+    def realign(self, move_deg: complex, angles_deg: "Angles") -> None:
+        """The optics are turned about the row's axis."""
+        self.mount.turn_axes((move_deg.real / max(self.mount.cos_lift, _LEAST_COSINE), 0))
+
     def sensing(self) -> bool:
         """False while it backtracks or rests at a limit, since it is then turned away from the Sun."""
         return self.mount.reachable and not self._backtracking

@@ -7,6 +7,7 @@ from loading import TYPE_CHECKING
 if TYPE_CHECKING:
     Vector = tuple[float, float, float]
 
+EAST = 0
 UP = 2  # of a unit vector, the sine of its elevation
 
 

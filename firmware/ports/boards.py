@@ -47,6 +47,11 @@ def has_rtc_crystal(board: str) -> bool:
     return board != "stm32f4disc"
 
 
+def has_spare_heap(board: str, is_heavy: bool) -> bool:
+    """Whether it can hold more than tracking needs. A heavy rig has DC motors or a linkage."""
+    return "pico" in board or not (is_heavy or board == "blackpill")
+
+
 def has_radio(board: str) -> bool:
     """Whether it has Wi-Fi."""
     return board.endswith("_w")
@@ -99,6 +104,9 @@ def check_pins(settings: "Settings", need: "Need") -> None:
     able = _names(board, True)
     for pin in settings["sensor"]["pins"] or ():
         need(pin in able, "sensor.pins", "%s has no ADC; use %s, or an ADS1115" % (pin, ", ".join(able)))
+    if "cell" in settings and settings["cell"]["pin"]:
+        pin = settings["cell"]["pin"]
+        need(pin in able, "cell.pin", "%s has no ADC; use one of %s" % (pin, ", ".join(able)))
     for section, first, second in (("i2c", "scl_pin", "sda_pin"), ("gps", "tx_pin", "rx_pin")):
         values, buses = settings[section], _buses(board, section == "gps")
         if values[first] or values[second]:

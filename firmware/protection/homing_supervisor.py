@@ -29,6 +29,9 @@ _LOOK_S = 10  # at the Sun after a try that failed, which shows if the axis is f
 
 # For so long a tracker that should be on the Sun may see none, before it asks its switches.
 _SUNLESS_S = 3600
+# Each check that finds nothing wrong makes that longer, and each second of sunshine takes a second off it.
+_PATIENCE_GROWTH = 4
+_MOST_PATIENCE_S = 57600
 _SUNLESS_AGAIN_S = 1800  # if they did not answer
 _DULL_DAY_S = 28800  # if they did
 _UNCERTAIN_PAUSE_S = 3600  # between two checks for the sake of an uncertain count
@@ -54,7 +57,7 @@ class HomingSupervisor:
         travel_s = max((axis.max_steps - axis.min_steps) / axis.drive.top_steps_per_s for axis in self._axes)
         self._dawn_deg = NO_BEAM_DEG - (travel_s + _CREEP_S) / _S_PER_ALTITUDE_DEG
         self._was_dark = self._has_worked = self._has_seen_sun = self._has_failed = self._wants_search = False
-        self._sunless_s = _SUNLESS_S
+        self._sunless_s = self._patience_s = _SUNLESS_S
 
     def fault(self) -> str:
         """The code of the switch's fault that keeps the mount from tracking, or ""."""
@@ -152,11 +155,15 @@ class HomingSupervisor:
         if self.reason == codes.NO_SUN:
             # Search, unless the switches have shown that it is only cloud.
             self._wants_search = self.model_suspect or first.is_blind() or last.is_blind() or not self._by_day
-            self._sunless_s = (
-                _SUNLESS_AGAIN_S if self._has_failed and self.tries < _PATIENT_TRIES else _DULL_DAY_S
-            )
+            if self._has_failed and self.tries < _PATIENT_TRIES:
+                self._sunless_s = _SUNLESS_AGAIN_S
+            else:
+                self._sunless_s = self._patience_s if self.model_suspect else _DULL_DAY_S
+            self._patience_s = min(_PATIENCE_GROWTH * self._patience_s, _MOST_PATIENCE_S)
         elif self.reason:
-            self._sunless_s = _SUNLESS_S
+            if self.model_suspect or first.is_blind() or last.is_blind():
+                self._patience_s = _SUNLESS_S
+            self._sunless_s = self._patience_s
         if self.reason == codes.DAWN:
             self._has_seen_sun = False
         self.reason, self._has_failed = "", False
@@ -213,7 +220,7 @@ class HomingSupervisor:
 
     def suspect_model(self) -> None:
         """The model may be wrong now, so a Sun that stays unseen calls for a search."""
-        self.model_suspect = True
+        self.model_suspect, self._sunless_s = True, min(self._sunless_s, _SUNLESS_S)
 
     def ask_for_check(self) -> None:
         """The Sun has stayed off the model, and the switches can tell a slip from a knock."""
@@ -244,6 +251,8 @@ class HomingSupervisor:
                 self.start(True)
             if not self.jobs:
                 self._end_round()
+            elif altitude_deg > 0:
+                self._note("day_check", 0, False)
         return self._has_worked
 
     def must_wait(self, can_see_sun: bool) -> bool:
@@ -258,7 +267,8 @@ class HomingSupervisor:
         """Call each second at rest, with the Sun high enough for the sensor. True if a search is due."""
         self._look_s -= self._look_s > 0
         if is_lit:
-            self._has_seen_sun, self._sunless_s, self.model_suspect = True, _SUNLESS_S, False
+            self._has_seen_sun, self._sunless_s, self.model_suspect = True, self._patience_s, False
+            self._patience_s -= self._patience_s > _SUNLESS_S
             for number, axis in enumerate(self._axes, 1):
                 if axis.fault_code == codes.FROZEN and axis.switch:  # it is not, so the switch has failed
                     axis.set_fault(codes.STUCK if axis.switch.active() else codes.NO_SWITCH)

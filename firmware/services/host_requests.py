@@ -4,6 +4,7 @@ import json
 import sys
 from binascii import hexlify, unhexlify
 
+from features import WITH_USER_CODE
 from loading import TYPE_CHECKING, unload
 from system import runner
 
@@ -16,11 +17,12 @@ unload(__name__)
 def _calibration(tracker: "Tracker") -> object:
     from storage import layout
 
+    pieces = layout.calibration_pieces(tracker.calibration)
     return {
-        "format": layout.CALIBRATION_VERSION,
-        "hex": "".join(
-            [hexlify(bytes(piece)).decode() for piece in layout.calibration_pieces(tracker.calibration)]
-        ),
+        "format": layout.LATEST_CALIBRATION_VERSION
+        if WITH_USER_CODE and layout.has_supplement(pieces)
+        else layout.CALIBRATION_VERSION,
+        "hex": "".join([hexlify(bytes(piece)).decode() for piece in pieces]),
     }
 
 

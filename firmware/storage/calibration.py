@@ -1,6 +1,6 @@
 """All that has been learned of a rig, and what must stay the same for that to apply."""
 
-from features import WITH_SENSOR
+from features import WITH_CELL, WITH_ROOF, WITH_SENSOR
 from loading import TYPE_CHECKING
 from pointing.fit import NO_BOUND
 from pointing.gears import WAVE_TERMS
@@ -8,7 +8,9 @@ from pointing.gears import WAVE_TERMS
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from feedback.cell.cell_loop import CellLoop
     from feedback.parts import Parts
+    from feedback.roof.horizon import Horizon
     from motion.axis import Axis
     from pointing.mount import Mount
     from timekeeping.site import Site
@@ -33,6 +35,24 @@ class Calibration:
         self.rolled = rolled  # for a row on a slope: the first release's checksum, and the slope
         self.confirmed_s = 0  # the clock's time when the Sun last confirmed the model; 0 if that is not known
         self.foreign = b""
+        if WITH_CELL:
+            self.cell: CellLoop | None = None
+        if WITH_ROOF:
+            self.horizon: Horizon | None = None
+
+    def use_horizon(self, horizon: "Horizon") -> None:
+        """Keep what it has learned too."""
+        self.horizon = horizon
+
+    def set_stretches(self, stretches: "Sequence[float]") -> None:
+        """Have each axis's gears turn so much further than stated."""
+        for axis, stretch in zip(self.axes, stretches):
+            axis.set_stretch(stretch)
+        self.mount.set_limits([axis.reach_deg() for axis in self.axes])
+
+    def use_cell(self, cell: "CellLoop") -> None:
+        """Keep what its scans have taught it too."""
+        self.cell = cell
 
     def set_confirmed(self, seconds: int) -> None:
         """The Sun has confirmed the model at this time."""
@@ -55,3 +75,8 @@ class Calibration:
             axis.position.set_worm([0] * WAVE_TERMS)
         if WITH_SENSOR and self.parts:
             self.parts.forget()
+        if WITH_CELL and self.cell:
+            self.cell.forget()
+        if WITH_ROOF and self.horizon:
+            self.horizon.forget()
+            self.set_stretches((0, 0))

@@ -3,9 +3,10 @@
 from binascii import crc32
 
 import codes
+from features import WITH_CELL, WITH_USER_CODE
 from loading import TYPE_CHECKING, unload
 from storage import layout, records
-from storage.history import HISTORY_VERSION
+from storage.history import HISTORY_VERSION, LATEST_HISTORY_VERSION
 from timekeeping.dates import DAY_S
 
 if TYPE_CHECKING:
@@ -16,11 +17,15 @@ if TYPE_CHECKING:
 
 unload(__name__)
 
+# A Black Pill without a flash chip has no code for the latest versions, and leaves them alone.
+_HISTORY_KNOWN = LATEST_HISTORY_VERSION if WITH_USER_CODE else HISTORY_VERSION
+_STATE_KNOWN = layout.LATEST_STATE_VERSION if WITH_USER_CODE else layout.STATE_VERSION
+
 
 def load(medium: "Medium", clock: "Clock", history: "History", calibration: "Calibration") -> str:
     """Returns the mode. If it raises OSError, it has changed nothing."""
-    events = records.load(medium, records.HISTORY_RECORD, HISTORY_VERSION)
-    state = records.load(medium, records.STATE_RECORD, layout.STATE_VERSION, layout.migrated)
+    events = records.load(medium, records.HISTORY_RECORD, _HISTORY_KNOWN)
+    state = records.load(medium, records.STATE_RECORD, _STATE_KNOWN, layout.migrated)
     if events:
         history.restore(events)
     if not state:
@@ -56,8 +61,14 @@ def save(
         checksum = crc32(piece, checksum)
     if checksum != saved_checksum:
         head = layout.pack_head(earliest_valid_s, mode, confirmed_s)
-        records.save(medium, records.STATE_RECORD, layout.STATE_VERSION, head, *pieces)
+        version = _STATE_KNOWN if WITH_USER_CODE and layout.has_supplement(pieces) else layout.STATE_VERSION
+        records.save(medium, records.STATE_RECORD, version, head, *pieces, latest=_STATE_KNOWN)
     if history.changed:
-        records.save(medium, records.HISTORY_RECORD, HISTORY_VERSION, history.data)
+        if WITH_CELL and history.energy:
+            records.save(
+                medium, records.HISTORY_RECORD, _HISTORY_KNOWN, history.data, history.energy.snapshot()
+            )
+        else:
+            records.save(medium, records.HISTORY_RECORD, HISTORY_VERSION, history.data, latest=_HISTORY_KNOWN)
         history.mark_saved()
     return checksum

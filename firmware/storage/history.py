@@ -3,15 +3,18 @@
 from math import sqrt
 from struct import pack, pack_into
 
+from features import WITH_CELL, WITH_USER_CODE
 from loading import TYPE_CHECKING
 from timekeeping.dates import DAY_S
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from storage.energy import EnergyLog
     from timekeeping.clock import Clock
 
 HISTORY_VERSION = 1
+LATEST_HISTORY_VERSION = 2  # which is followed by a cell's energy, and is written only then
 # First the events, then the days, each with the newest last.
 EVENT = "<I10sh"  # UTC seconds since 2000, code, detail
 _EVENT_TIME = "<I"
@@ -24,6 +27,7 @@ _EVENTS = 24
 EVENTS_END = _EVENTS * _EVENT_BYTES
 _DAYS_END = EVENTS_END + 31 * _DAY_BYTES
 _S_PER_LONGITUDE_DEG = 240
+_HOUR_S = 3600
 
 
 class History:
@@ -38,6 +42,12 @@ class History:
         self._day = 0
         self._untimed_s: list[int] = []  # the ages of the last events, if they came before the time did
         self._start_day()
+        if WITH_CELL:
+            self.energy: EnergyLog | None = None
+
+    def keep_energy(self, energy: "EnergyLog") -> None:
+        """Call at the start, on a rig that measures its power."""
+        self.energy = energy
 
     def _start_day(self) -> None:
         self._tracked_s = self._sensed_s = 0
@@ -51,6 +61,10 @@ class History:
 
     def restore(self, stored: bytes) -> None:
         """Take what was saved, and put the events since this start after it."""
+        if WITH_USER_CODE and len(stored) > _DAYS_END:
+            if WITH_CELL and self.energy:
+                self.energy.restore(stored[_DAYS_END:])
+            stored = stored[:_DAYS_END]
         own, self.data[:] = self.data[:EVENTS_END], stored
         for at in range(0, EVENTS_END, _EVENT_BYTES):
             if own[at + _CODE_AT]:
@@ -100,6 +114,12 @@ class History:
         self._sensed_s += seconds
         self._squares_deg2 += squares_deg2
 
+    def count_energy(self, power_w: float) -> None:
+        """Add a second at this power to today's energy, once the date is known."""
+        if self.energy and self._clock.seconds:
+            self.energy.add(self._day or self.today(), power_w / _HOUR_S)
+            self.changed = self.changed or power_w > 0
+
     def today(self) -> int:
         """Days since 2000. They change at local mean midnight."""
         return (self._clock.seconds + self._offset_s) // DAY_S
@@ -111,5 +131,7 @@ class History:
             rms = min(round(RMS_COUNTS_PER_DEG * sqrt(self._squares_deg2 / (self._sensed_s or 1))), 0xFFFF)
             summary = pack(DAY, self._day, self._tracked_s // 60, self._sensed_s // 60, rms)
             self._push(EVENTS_END, _DAYS_END, summary)
+            if WITH_CELL and self.energy:
+                self.energy.close_day()
             self._start_day()
         self._day = day

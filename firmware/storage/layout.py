@@ -4,14 +4,14 @@ from array import array
 from struct import pack, unpack_from
 
 import codes
-from features import WITH_ROW, WITH_SENSOR
+from features import WITH_ROW, WITH_SENSOR, WITH_USER_CODE
 from loading import TYPE_CHECKING, unload
 from pointing.gears import WAVE_TERMS
 from pointing.terms import WHEEL_TERMS
 from timekeeping.site import SAME_SITE_DEG, distance_deg
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterator, Sequence
 
     from storage.calibration import Calibration
     from storage.records import Piece
@@ -21,6 +21,10 @@ unload(__name__)
 
 STATE_VERSION = 3
 CALIBRATION_VERSION = 2  # of that part alone, as a backup has it
+# These add supplement.py's floats. They are written only if there are any.
+# So an earlier release can still read the record of a rig that has none.
+LATEST_STATE_VERSION = 4
+LATEST_CALIBRATION_VERSION = 3
 _MODES = (codes.AUTO, codes.MANUAL, codes.STOW)
 _HEAD = "<IBI"  # the clock's earliest valid time, the mode, and when the Sun last confirmed the model
 _HEAD_BYTES = 9
@@ -31,11 +35,12 @@ _COUNTS_PER_DEG = 100000
 _ALIGNED = 1
 _MEASURED = 2
 _VERSION_2 = 4
+_SUPPLEMENTED = 8
 _FLAGS_AT = 16
 
 # After the label come floats: two backlashes, four gains, four dark levels, two switches' scatters, the
 # model's misfit and the clearest light. Then, for each of two axes, its worm's terms and their fit's cells.
-# Last come the mount's terms and cells.
+# Then come the mount's terms and cells.
 _GAINS_AT = 2
 _DARK_AT = 6
 _SCATTERS_AT = 10
@@ -44,6 +49,7 @@ _PEAK_AT = 13
 _FIRST_FLOATS = 14
 _WORM_CELLS = 14
 _GEAR_FLOATS = _FIRST_FLOATS - _SCATTERS_AT + 2 * (WAVE_TERMS + _WORM_CELLS)
+_LEAST_SUPPLEMENT = 14
 _FLOAT_BYTES = 4
 
 
@@ -80,6 +86,11 @@ def site_of(state: bytes) -> "Site | None":
     return site_deg
 
 
+def has_supplement(pieces: "Sequence[Piece]") -> bool:
+    """Whether a calibration is of the latest version."""
+    return bool(pieces) and bool(int(pieces[0][_FLAGS_AT]) & _SUPPLEMENTED)
+
+
 def calibration_pieces(calibration: "Calibration") -> "list[Piece]":
     """All that has been learned, labelled with what it holds for. The large ones are no copies."""
     mount, parts = calibration.mount, calibration.parts
@@ -89,6 +100,11 @@ def calibration_pieces(calibration: "Calibration") -> "list[Piece]":
     latitude, longitude = (round(angle_deg * _COUNTS_PER_DEG) for angle_deg in calibration.site_deg)
     gains = parts.sensor_model.gains if WITH_SENSOR and parts else None
     flags = _VERSION_2 | (_ALIGNED if mount.aligned else 0) | (_MEASURED if gains else 0)
+    if WITH_USER_CODE:
+        from storage import supplement
+
+        more = supplement.floats(calibration)
+        flags |= _SUPPLEMENTED if more else 0
     values = [first.position.backlash_deg, last.position.backlash_deg]
     values.extend(gains or (0, 0, 0, 0))
     values.extend(parts.sensor.dark if WITH_SENSOR and parts else ())
@@ -105,7 +121,15 @@ def calibration_pieces(calibration: "Calibration") -> "list[Piece]":
         pieces.append(
             parts.learner.worm_fits[i].cells if WITH_SENSOR and parts else bytes(_FLOAT_BYTES * _WORM_CELLS)
         )
-    return pieces + [mount.terms_deg, mount.fit.cells]
+    pieces += mount.terms_deg, mount.fit.cells
+    if WITH_USER_CODE and more:
+        pieces.append(array("f", more))
+    return pieces
+
+
+def _floats_before_supplement(size: int) -> int:
+    """For a mount with so many terms."""
+    return _SCATTERS_AT + _GEAR_FLOATS + size * (size + 5) // 2
 
 
 def _floats(stored: bytes, priors: "tuple[float, ...]") -> "Iterator[float] | None":
@@ -113,7 +137,10 @@ def _floats(stored: bytes, priors: "tuple[float, ...]") -> "Iterator[float] | No
     size, count = len(priors), (len(stored) - _LABEL_BYTES) / _FLOAT_BYTES
     if stored[_FLAGS_AT] & _VERSION_2:
         places = range(_LABEL_BYTES, len(stored), _FLOAT_BYTES)
-        fits = count == _SCATTERS_AT + _GEAR_FLOATS + size * (size + 5) // 2
+        count -= _floats_before_supplement(size)
+        fits = (
+            count >= _LEAST_SUPPLEMENT if WITH_USER_CODE and stored[_FLAGS_AT] & _SUPPLEMENTED else not count
+        )
         return (unpack_from("<f", stored, at)[0] for at in places) if fits else None
     from storage import migration
 
@@ -165,4 +192,10 @@ def apply_calibration(calibration: "Calibration", stored: bytes) -> bool:
         if WITH_SENSOR and parts:
             parts.learner.set_misfit(values[_MISFIT_AT] or parts.learner.misfit_deg)
             parts.filter.clear()
+    if WITH_USER_CODE:
+        from storage import supplement
+
+        start = _LABEL_BYTES + _FLOAT_BYTES * _floats_before_supplement(mount.fit.size)
+        more = stored[start:] if stored[_FLAGS_AT] & _SUPPLEMENTED else b""
+        supplement.apply(calibration, more, sensor_checksum == calibration.sensor_checksum)
     return True

@@ -85,9 +85,9 @@ def _pages(pieces: "Iterable[Piece]") -> "Iterator[bytearray]":
         yield page
 
 
-def save(medium: "Medium", record: int, version: int, *pieces: "Piece") -> None:
-    """Overwrite the oldest copy, and read it back."""
-    slot, count, _, _ = _newest(medium, record, version, False)
+def save(medium: "Medium", record: int, version: int, *pieces: "Piece", latest: int = 0) -> None:
+    """Overwrite the oldest copy, and read it back. `latest` is any later version that this release knows."""
+    slot, count, _, _ = _newest(medium, record, latest or version, False)
     length = sum(map(len, _pages(pieces)))
     fields = _MAGIC, version, count + 1, length
     checksum = crc32(pack(_HEADER, 0, *fields)[_CHECKSUM_BYTES:])

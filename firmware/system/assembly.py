@@ -10,7 +10,7 @@ from time import ticks_ms
 import machine
 
 from drivers.power import Power
-from features import WITH_ROW, WITH_SENSOR
+from features import WITH_CELL, WITH_ROOF, WITH_ROW, WITH_SENSOR
 from loading import TYPE_CHECKING, unload
 from motion.step_count import StepCount
 from pointing.aim import TWO_AXIS_PRIORS_DEG, SunAim
@@ -72,11 +72,12 @@ def _checksum(sections: "list[Settings]", keys: str) -> int:
 def _mount_checksums(settings: "Settings", axes: "list[Settings]") -> "tuple[int, tuple[int, float] | None]":
     """With Calibration.rolled. A row's roll is the ground's, and so is no part of its calibration."""
     base, others = settings["mount"], [settings["heliostat"]] + axes
-    checksum = _checksum([base] + others, _MOUNT_KEYS)
+    keys = _MOUNT_KEYS + " wheel_teeth" * ("wheel_teeth" in axes[0] or "wheel_teeth" in axes[-1])
+    checksum = _checksum([base] + others, keys)
     if WITH_ROW and base["type"] == "single_axis" and base["roll_deg"]:
         level = dict(base)
         level["roll_deg"] = 0
-        return _checksum([level] + others, _MOUNT_KEYS), (checksum, base["roll_deg"])
+        return _checksum([level] + others, keys), (checksum, base["roll_deg"])
     return checksum, None
 
 
@@ -223,6 +224,8 @@ def _devices(settings: "Settings", clock: Clock) -> "list[tuple[str, int]]":
         devices.append(("EEPROM", store["address"]))
     if WITH_SENSOR and sensor["channels"] and sensor["adc"] == "ads1115":
         devices.append(("ADS1115", sensor["address"]))
+    if WITH_CELL and "cell" in settings and settings["cell"]["meter"] == "ina226":
+        devices.append(("INA226", settings["cell"]["address"]))
     return devices
 
 
@@ -283,6 +286,16 @@ def build(port: "Port", settings: "Settings") -> "Built":
     lowest_deg = settings["mount"]["min_sun_altitude_deg"]
     tracker = Tracker(aim, feedback, forced_stow, store, gps_watch, lowest_deg, machine.reset)
 
+    if WITH_CELL and "cell" in settings:
+        from system.extras import cell_meter
+
+        cell_meter.build(port, settings, i2c, tracker)
+        del cell_meter
+    if WITH_ROOF and "horizon" in settings:
+        from system.extras import roof
+
+        roof.build(settings, tracker)
+        del roof
     if "outputs" in settings:
         from system.extras import output_pins
 

@@ -16,6 +16,7 @@ unload(__name__)
 _LARGEST_NUMBER = 100000
 _MOST_CONES = 4
 _WIDEST_CONE_DEG = 60
+_MOST_SKYLINE_POINTS = 24
 _HOME_BEYOND_DEG = 5
 _FEWEST_TURN_STEPS = 360
 _MOST_TURN_STEPS = 8000000  # float32 counts single steps up to twice this
@@ -51,6 +52,15 @@ def _is_cone(value: "Any") -> bool:
     return 0 <= bearing_deg <= 360 and abs(elevation_deg) <= 90 and 0 < radius_deg <= _WIDEST_CONE_DEG
 
 
+def _is_skyline(value: "Any") -> bool:
+    last_deg = 0
+    for point in value:
+        if not (_numbers(point, 2) and last_deg <= point[0] <= 360 and 0 <= point[1] <= 90):
+            return False
+        last_deg = point[0]
+    return len(value) <= _MOST_SKYLINE_POINTS
+
+
 def _check_value(name: str, value: "Any", kind: "list[str]") -> None:
     word = kind[0]
     if word == "text":  # which is not repeated, since it may be a password
@@ -72,6 +82,9 @@ def _check_value(name: str, value: "Any", kind: "list[str]") -> None:
         wanted = "up to %d of [bearing 0 to 360, elevation -90 to 90, radius 0 to %d]"
         wanted %= _MOST_CONES, _WIDEST_CONE_DEG
         fits = isinstance(value, list) and len(value) <= _MOST_CONES and all(map(_is_cone, value))
+    elif word == "skyline":
+        wanted = "up to %d of [bearing 0 to 360, height 0 to 90], by rising bearing" % _MOST_SKYLINE_POINTS
+        fits = isinstance(value, list) and _is_skyline(value)
     else:
         fits, wanted = value in word.split("|"), "one of " + word.replace("|", ", ")
     need(fits, name, "must be %s, not %r" % (wanted, value))

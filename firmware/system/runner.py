@@ -5,7 +5,7 @@ from time import sleep_ms, ticks_ms, ticks_us
 
 import micropython
 
-from features import WITH_SENSOR, WITH_USER_CODE
+from features import WITH_CELL, WITH_SENSOR, WITH_USER_CODE
 from loading import TYPE_CHECKING
 from timekeeping.ticks import ticks_diff
 from tracker import BUSY_POLL_MS
@@ -158,6 +158,8 @@ def sharing_heap(function: "Callable[..., Result]", *arguments: object) -> "Resu
                 sleep_ms(_BETWEEN_TRIES_MS)
         if WITH_SENSOR and tracker and tracker.feedback:
             tracker.feedback.make_room()  # as a last resort, since that costs it a reading
+        if WITH_CELL and tracker and tracker.cell:
+            tracker.cell.rest(None)  # or a scan
         return function(*arguments)
     finally:
         pardons = 0

@@ -2,7 +2,7 @@
 
 They are texts, so that they leave nothing in RAM after start-up. A line is: key, default, kind.
 The default `!` means required and `-` means none. The kind is `pin`, `pins`, `flag`, `text`, `vector`,
-`cones`, `clock`, choices joined by `|`, or a range: whole numbers if it has no point.
+`cones`, `skyline`, `clock`, choices joined by `|`, or a range: whole numbers if it has no point.
 """
 
 from features import WITH_DC_MOTORS, WITH_LINKAGE, WITH_NETWORK, WITH_USER_CODE
@@ -100,9 +100,9 @@ def extras() -> "list[Extra]":
 
         found.append(network)
     if WITH_USER_CODE:
-        from system.extras import output_pins
+        from system.extras import cell_meter, output_pins, roof
 
-        found.append(output_pins)
+        found += cell_meter, roof, output_pins
     return found
 
 

@@ -181,15 +181,20 @@ def _measured_weather(options: Namespace) -> tuple | None:
 
 
 def _bench(options: Namespace) -> None:
-    if options.weather and options.which not in ("field", "figures"):
-        raise UserError("--weather is for `bench field` and `bench figures`")
-    if options.seeds and options.which not in ("field", "tracking", "actuators"):
-        raise UserError("--seeds is for `bench field`, `tracking` and `actuators`")
+    if options.weather and options.which not in ("field", "roof", "figures"):
+        raise UserError("--weather is for `bench field`, `roof` and `figures`")
+    if options.seeds and options.which not in ("field", "roof", "tracking", "actuators"):
+        raise UserError("--seeds is for `bench field`, `roof`, `tracking` and `actuators`")
     if options.which == "field":
         from soltracker.bench import field
 
         seeds = options.seeds or (1 if options.quick else field.SEEDS)
         return field.run(options.out, seeds, _measured_weather(options))
+    if options.which == "roof":
+        from soltracker.bench import roof
+
+        seeds = options.seeds or (1 if options.quick else roof.SEEDS)
+        return roof.run(options.out, seeds, _measured_weather(options))
     if options.which == "figures":
         from soltracker.bench import figures
 

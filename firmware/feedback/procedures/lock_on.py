@@ -189,7 +189,7 @@ def _calibrate(probe: Probe) -> "Generator[Angles, None, None]":
             return
 
 
-def _expect_gears(parts: "Parts") -> None:
+def expect_gears(parts: "Parts") -> None:
     """Gears with little backlash are well made, and a young model does better for knowing it."""
     backlash_deg = _LEAST_BACKLASH_DEG + parts.motors.backlash_deg()
     gears = [(fit, fit.size, _WORM_IN_BACKLASH) for fit in parts.learner.worm_fits]
@@ -210,7 +210,7 @@ def _add_sighting(parts: "Parts", centred_deg: "Angles", afresh: bool) -> None:
     if afresh or off_deg > _MOVED_SIGMAS * parts.filter.model_sigma_deg:
         mount.loosen_terms(NO_BOUND)
     if not any(mount.terms_deg[-WHEEL_TERMS:]):
-        _expect_gears(parts)
+        expect_gears(parts)
     sigma_deg = _SIGHTING_FIELDS * parts.sensor_model.field_deg
     sightings.add(parts.aim, view.sun, centred_deg[: len(parts.motors.axes)], sigma_deg, False)
 

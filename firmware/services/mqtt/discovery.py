@@ -32,7 +32,9 @@ def _angle(name: str, value: str) -> "dict[str, Any]":
     return _sensor(name, value, _DEG, suggested_display_precision=3)
 
 
-def _readings(axes: int, has_wind: bool) -> "Iterator[tuple[str, str, str, dict[str, Any] | None]]":
+def _readings(
+    axes: int, has_wind: bool, has_power: bool
+) -> "Iterator[tuple[str, str, str, dict[str, Any] | None]]":
     """The kind of entity, its key, the topic that it reads, and its own settings or None."""
     troubles = "(value_json.faults + value_json.warnings) | map('first') | join(', ') or 'none'"
     yield "sensor", "state", "status", _sensor("State", "value_json.state")
@@ -51,6 +53,11 @@ def _readings(axes: int, has_wind: bool) -> "Iterator[tuple[str, str, str, dict[
     yield "sensor", "expected_error", "status", _angle("Expected error", "value_json.expected_error_deg")
     wind = _sensor("Wind", "value_json.wind_m_per_s", "m/s", device_class="wind_speed")
     yield "sensor", "wind", "status", wind if has_wind else None
+    power = _sensor("Power", "value_json.power_w", "W", device_class="power")
+    yield "sensor", "power", "status", power if has_power else None
+    energy = _sensor("Energy today", "value_json.energy_wh", "Wh", device_class="energy")
+    energy["state_class"] = "total_increasing"  # which takes the fall at midnight for a new day
+    yield "sensor", "energy", "status", energy if has_power else None
     signal = _sensor("Signal", "value_json.network.signal_dbm", "dBm", device_class="signal_strength")
     signal["entity_category"] = "diagnostic"
     yield "sensor", "signal", "status", signal
@@ -60,9 +67,9 @@ def _readings(axes: int, has_wind: bool) -> "Iterator[tuple[str, str, str, dict[
 
 
 def _entities(
-    root: str, axes: int, has_wind: bool, commands: "list[str]", obeys: bool
+    root: str, axes: int, has_wind: bool, has_power: bool, commands: "list[str]", obeys: bool
 ) -> "Iterator[tuple[str, str, dict[str, Any] | None]]":
-    for kind, key, topic, entity in _readings(axes, has_wind):
+    for kind, key, topic, entity in _readings(axes, has_wind, has_power):
         if entity:
             entity["state_topic"] = root + topic
         yield kind, key, entity
@@ -73,12 +80,12 @@ def _entities(
 
 
 def announcements(
-    name: str, root: str, axes: int, has_wind: bool, commands: "list[str]", obeys: bool
+    name: str, root: str, axes: int, has_wind: bool, has_power: bool, commands: "list[str]", obeys: bool
 ) -> "Iterator[Message]":
     """All are retained. An empty one removes an entity that earlier settings had."""
     node = "soltracker_" + name
     device = {"identifiers": [node], "name": name, "manufacturer": "soltracker", "model": "Solar tracker"}
-    for kind, key, entity in _entities(root, axes, has_wind, commands, obeys):
+    for kind, key, entity in _entities(root, axes, has_wind, has_power, commands, obeys):
         if entity:
             entity["unique_id"], entity["device"] = "%s_%s" % (node, key), device
             entity["availability_topic"] = root + "availability"

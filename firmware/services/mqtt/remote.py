@@ -3,6 +3,7 @@
 import json
 
 from commands import guidance, status_data, sun_times
+from features import WITH_CELL
 from loading import TYPE_CHECKING, unload
 from services.mqtt import discovery, orders
 from storage.history import EVENTS_END
@@ -82,7 +83,14 @@ class Remote:
         yield self._status()
         yield self.will[0], "online", True
         if settings["discovery"]:
-            parts = len(tracker.motors.axes), bool(tracker.wind), orders.COMMANDS, settings["commands"]
+            has_power = WITH_CELL and bool(tracker.history.energy)
+            parts = (
+                len(tracker.motors.axes),
+                bool(tracker.wind),
+                has_power,
+                orders.COMMANDS,
+                settings["commands"],
+            )
             yield from discovery.announcements(settings["name"], self._root, *parts)
 
     def _is_past(self, since_ms: int, duration_ms: int) -> bool:
@@ -179,5 +187,7 @@ class Remote:
         for date, tracked_min, sunny_min, rms_deg in list(history_data.read(self._tracker)["days"])[-1:]:
             summary = {"date": date, "tracked_min": tracked_min, "sunny_min": sunny_min}
             summary["rms_error_deg"] = rms_deg if sunny_min else None
+            if WITH_CELL and self._tracker.history.energy:
+                summary["energy_wh"] = self._tracker.history.energy.past_wh[-1]
             return self._root + "day", json.dumps(summary), True
         return None

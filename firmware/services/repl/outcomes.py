@@ -35,6 +35,9 @@ def describe(name: str, outcome: "dict[str, Any]") -> str:
             outcome["offset_deg"]
         )
         text = text if any(outcome["offset_deg"]) else "No offset."
+    elif WITH_USER_CODE and name == "trim":
+        text = "Trimmed by %.3f deg right and %.3f deg up." % tuple(outcome["moved_deg"])
+        text += " resume() tracks with it." * (outcome["mode"] == codes.MANUAL)
     else:
         text = {
             "stow": "Stowing until resume().",

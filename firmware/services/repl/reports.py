@@ -1,7 +1,7 @@
 """The REPL's reports: api.py's data, as lines of text."""
 
 import codes
-from features import WITH_LINKAGE, WITH_NETWORK, WITH_SENSOR, WITH_USER_CODE, WITH_WORDS
+from features import WITH_CELL, WITH_LINKAGE, WITH_NETWORK, WITH_ROOF, WITH_SENSOR, WITH_USER_CODE, WITH_WORDS
 from loading import TYPE_CHECKING, unload
 from system import runner
 
@@ -59,6 +59,22 @@ def model(learned: "dict[str, Any]") -> "list[str]":
     scatters_deg = [axis["scatter_deg"] for axis in axes]
     if any(scatters_deg):
         lines.append("Home switch scatter: %s deg" % numbers(scatters_deg))
+    if WITH_ROOF:
+        for number, axis in enumerate(axes, 1):
+            if "gear_ratio" in axis:
+                lines.append("axis%d.gear_ratio should be about %.4g" % (number, axis["gear_ratio"]))
+        lines += [
+            "The Sun is hidden from %s to %s UTC" % tuple(span) for span in learned.get("hidden_utc", ())
+        ]
+    if WITH_USER_CODE and "trim_deg" in learned:
+        lines.append("Trim: %.3f right, %.3f up deg" % tuple(learned["trim_deg"]))
+    if WITH_CELL and "cell" in learned:
+        cell = learned["cell"]
+        if "bend_deg" in cell:
+            lines.append(
+                "It is %.3f right, %.3f up deg more with the Sun low than overhead" % tuple(cell["bend_deg"])
+            )
+        lines.append("The cell's acceptance along each axis: %s deg" % numbers(cell["acceptance_deg"]))
     return lines
 
 
@@ -93,8 +109,12 @@ def faults(found: "dict[str, Any]") -> "list[str]":
 
 def events(history: "dict[str, Any]") -> "Iterator[str]":
     """A line for each stored day, and then for each event."""
+    if WITH_CELL:
+        energies_wh = dict(history.get("energy", ()))
     for date, tracked_min, sunny_min, rms_deg in history["days"]:
         error = "rms error %.4f deg" % rms_deg if sunny_min else "error not measured"
+        if WITH_CELL and date in energies_wh:
+            error += ", %.1f Wh" % energies_wh[date]
         yield "%s  tracked %d min, %d min of sun, %s" % (date, tracked_min, sunny_min, error)
     for utc, code, detail in history["events"]:
         yield ("%-21s %s %s" % (utc or "(time unknown)", code, detail or "")).rstrip()

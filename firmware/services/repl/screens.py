@@ -1,7 +1,7 @@
 """Lays the status out as lines, for the REPL and the host. One text would need a wide gap."""
 
 import codes
-from features import WITH_SENSOR, WITH_USER_CODE
+from features import WITH_CELL, WITH_SENSOR, WITH_USER_CODE
 from loading import TYPE_CHECKING, unload
 
 if TYPE_CHECKING:
@@ -21,19 +21,30 @@ def _outlook(now: "Data") -> str:
     """How good the pointing is, or what comes next."""
     guidance, error_deg, seen_s = now.get("guidance"), now.get("expected_error_deg"), now.get("sun_seen_s")
     if (
-        WITH_SENSOR
+        (WITH_SENSOR or WITH_CELL)
         and guidance == codes.UNALIGNED
         and now["state"] not in (codes.SEARCHING, codes.CALIBRATING)
     ):
         wait_s = now["search_in_s"]
         search = "" if wait_s is None else ", or searches after %d min of daylight" % -(-wait_s // 60)
-        return "locks on when the sensor is lit" + search
+        return (
+            "locks on when the cell is lit"
+            if WITH_CELL and not now["sensor"]
+            else "locks on when the sensor is lit"
+        ) + search
     if error_deg is None:
         return ""
     text = "within about %.3f deg" % error_deg
     if guidance == codes.ON_SUN or seen_s is None:
         return text
     return text + "; the Sun was last seen %d h %02d min ago" % divmod(seen_s // 60, 60)
+
+
+def _cell(now: "Data") -> str:
+    if now["cell_level"] is None:
+        return "its meter does not answer"
+    text = "level %.3f" % now["cell_level"]
+    return text if now["power_w"] is None else text + ", %(power_w).2f W, %(energy_wh).1f Wh today" % now
 
 
 def describe(now: "Data", sentences: "dict[str, str]") -> "list[str]":
@@ -63,6 +74,8 @@ def describe(now: "Data", sentences: "dict[str, str]") -> "list[str]":
         ("Loop", "%.1f ms, longest %.1f ms" % (now["loop_us"] / 1000, now["longest_us"] / 1000)),
         ("Slips", "%d bus errors, %d ramps cut short" % (now["bus_errors"], now["stalls"])),
     ]
+    if WITH_CELL and "cell_level" in now:
+        lines.insert(10, ("Cell", _cell(now)))
     if WITH_USER_CODE:
         offset_deg = now.get("offset_deg", ())
         lines.insert(2, ("Offset", any(offset_deg) and "%.3f right, %.3f up deg" % tuple(offset_deg)))

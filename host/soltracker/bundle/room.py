@@ -155,8 +155,9 @@ def fitted(
     build, space = build_for(settings), FLASH_CHIP if flash_chip else SPACES[settings["board"]]
 
     has_user_code = space is not SPACES["blackpill"]
-    if not has_user_code and ("outputs" in settings or user_code is not None):
-        raise UserError(f"{'[outputs]' if 'outputs' in settings else 'your own code'} {_NEEDS_FLASH}")
+    extras = [f"[{name}]" for name in ("cell", "outputs") if name in settings]
+    if not has_user_code and (extras or user_code is not None):
+        raise UserError(f"{extras[0] if extras else 'your own code'} {_NEEDS_FLASH}")
 
     compress = "pico" not in settings["board"] and not flash_chip
 

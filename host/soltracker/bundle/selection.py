@@ -30,18 +30,12 @@ def lacking(wanted: Collection[str]) -> frozenset[str]:
     return frozenset(mark for mark, module in marks().items() if module not in files)
 
 
-def is_heavy(settings: dict) -> bool:
-    """Whether it has DC motors or a linkage, whose code takes much heap."""
-    keys = {key for name in ("axis1", "axis2") for key in settings.get(name, ())}
-    return "drive_pins" in keys or "travel_mm" in keys
-
-
 def is_sealed(settings: dict) -> bool:
     """Whether the board has no room for the settings' rules, and gets their result instead.
 
-    A Black Pill lacks the flash. For a heavy rig, the other STM32s lack the heap.
+    A Black Pill lacks the flash, and the other STM32s the heap.
     """
-    return settings["board"] == "blackpill" or (is_heavy(settings) and "pico" not in settings["board"])
+    return "pico" not in settings["board"]
 
 
 def _reached(assembled: Collection[str], false_marks: frozenset[str], without: Collection[str]) -> set[str]:

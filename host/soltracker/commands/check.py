@@ -7,6 +7,7 @@ from typing import Any
 from soltracker.runtime.loader import Runtime
 
 _AIM_DEG = 0.01
+_MOST_TEETH = 150  # of a slew drive's wheel
 _MICROSTEP_SHARE = 0.05  # of a full step, by which a motor misses its microsteps
 
 
@@ -75,7 +76,17 @@ def describe(path: Path, settings: dict) -> str:
     if error_deg > _AIM_DEG and not is_dc:
         times = ceil(error_deg / _AIM_DEG)
         lines.append(f"That is too coarse for {_AIM_DEG} deg, which takes {times} times the gearing.")
-    if sensor == "none":
+    lines += [
+        f"If {name} has a reducer before its worm, state wheel_teeth, or the worm's error is not learned."
+        for name, axis in axes.items()
+        if axis["gear_ratio"] > _MOST_TEETH and not {"wheel_teeth", "travel_mm", "drive_pins"} & set(axis)
+    ] * (sensor != "none")
+    scan_deg = settings.get("cell", {}).get("max_scan_deg")
+    if scan_deg:
+        lines.append(
+            f"Its scans take the focus up to {scan_deg:g} deg off the cell: see that nothing there can burn."
+        )
+    elif sensor == "none":
         lines.append("With no sensor, the error is also that of the base's alignment, or of your sightings.")
     if "mqtt" in settings:
         lines += _describe_broker(settings["mqtt"])

@@ -217,15 +217,22 @@ def parser() -> argparse.ArgumentParser:
     sun.add_argument("--json", action="store_true")
     bench = command("bench", "reproduce the figures in docs/")
     bench.add_argument(
-        "which", choices=("figures", "ephemeris", "tracking", "field", "actuators", "year", "board", "soak")
+        "which",
+        choices=("figures", "ephemeris", "tracking", "field", "roof", "actuators", "year", "board", "soak"),
     )
     bench.add_argument("--out", type=Path, default=Path("bench-results"), metavar="FOLDER")
     bench.add_argument("--quick", action="store_true", help="a small sample, to see that it runs")
     bench.add_argument(
-        "--seeds", type=_type(_whole, 1, 1000), metavar="N", help="for `field`, `tracking` and `actuators`"
+        "--seeds",
+        type=_type(_whole, 1, 1000),
+        metavar="N",
+        help="for `field`, `roof`, `tracking` and `actuators`",
     )
     bench.add_argument(
-        "--weather", type=Path, metavar="FILE", help="for `field` and `figures`, with its --lat and --lon"
+        "--weather",
+        type=Path,
+        metavar="FILE",
+        help="for `field`, `roof` and `figures`, with its --lat and --lon",
     )
     _site(bench, False)
     return top

@@ -31,6 +31,11 @@ def _without_sensor(scenario: Scenario) -> Scenario:
     return dataclasses.replace(scenario, settings=settings)
 
 
+def _without_feedback(scenario: Scenario) -> Scenario:
+    settings = {name: section for name, section in scenario.settings.items() if name != "cell"}
+    return _without_sensor(dataclasses.replace(scenario, settings=settings))
+
+
 def _span(options: argparse.Namespace, record: Record | None, site: dict) -> tuple[dt.date, int]:
     """The first day, and how many."""
     date, count = options.date or DEFAULT_DATE, options.days or 1
@@ -94,14 +99,20 @@ def _scenario(options: argparse.Namespace) -> tuple[Scenario, int]:
 
 
 def _why_no_lock(player: Days, days: list[Day]) -> str | None:
-    """None if it did lock on, or has no sensor."""
+    """None if it did lock on, or has nothing to lock on with."""
     simulation, sensor = player.simulation, player.simulation.world.sensor
-    if not sensor or any(day.lock_delay_s is not None for day in days):
+    cell = simulation.world.settings.get("cell", {})
+    if not (sensor or cell.get("max_scan_deg")) or any(day.lock_delay_s is not None for day in days):
         return None
     if not any(day.sunny.any() for day in days):
         return "there was no sunshine above 5 deg"
     if not player.in_reach_s:
         return "the Sun was never within the axes' travel"
+    if not sensor:
+        return (
+            f"no search met the Sun in steady light. It must be within {cell['search_deg']:g} deg "
+            "(cell.search_deg) of where the settings put it"
+        )
     if sensor.failure:
         return "the sensor failed first"
     if any("calibrating" in day.states for day in days):
@@ -194,9 +205,12 @@ def run(options: argparse.Namespace) -> None:
     if options.log:
         telemetry.write_days(options.log, days)
     if png:
-        imperfect = "sensor" in scenario.settings and (scenario.flaws or any(scenario.misalign_deg))
+        has_feedback = {"sensor", "cell"} & set(scenario.settings)
+        imperfect = has_feedback and (scenario.flaws or any(scenario.misalign_deg))
         bare = (
-            _play(_without_sensor(scenario), count, "Without feedback", options.json)[0] if imperfect else []
+            _play(_without_feedback(scenario), count, "Without feedback", options.json)[0]
+            if imperfect
+            else []
         )
         site = scenario.settings["site"]
         title = f"Simulated at latitude {site['latitude_deg']:.2f}°, longitude {site['longitude_deg']:.2f}°"

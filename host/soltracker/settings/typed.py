@@ -24,7 +24,7 @@ _FLAGS = {
     "0": False,
 }
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
-_OTHER_NAMES = {"28byj48": "uln2003", "28byj": "uln2003", "pyboard": "pybv11"}
+_OTHER_NAMES = {"28byj48": "uln2003", "28byj": "uln2003", "pyboard": "pybv11", "analog": "analogue"}
 # Every letter of these counts, as it was typed.
 VERBATIM = ("network.ssid", "network.password", "mqtt.user", "mqtt.password")
 _NOON_HOUR = 12
@@ -256,7 +256,7 @@ def setting(name: str, value: Any, kind: list[str], board: str) -> Any:
         value = ratio(value, float(kind[0]))
     elif isinstance(value, str) and name.endswith((".heading_deg", "_bearing_deg")):
         value = bearing_deg(value)
-    if len(kind) == 2 or kind[0] in ("vector", "cones"):
+    if len(kind) == 2 or kind[0] in ("vector", "cones", "skyline"):
         return _numbers(
             value.strip().rstrip("°") if isinstance(value, str) and name.endswith("_deg") else value
         )

@@ -211,3 +211,31 @@ class Ads1115:
             self._result = self._pending
         value = self._config | done << 15 if self._pointer == 1 else self._result & 0xFFFF
         return bytes((value >> 8, value & 255))[:count]
+
+
+class Ina226:
+    """It converts continuously. `level()` is its shunt's voltage as a share of 81.92 mV."""
+
+    def __init__(self, level: "Callable[[], float]", bus_volts: "Callable[[], float]") -> None:
+        self._level, self._bus_volts, self._pointer = level, bus_volts, 0
+        self.registers = {0x00: 0x4127, 0xFE: 0x5449, 0xFF: 0x2260}
+
+    def ready(self) -> bool:
+        """Whether it acknowledges its address."""
+        return True
+
+    def write(self, data: bytes) -> None:
+        """A register address, then perhaps its 16 bits."""
+        self._pointer = data[0]
+        if len(data) == 3 and self._pointer < 8:
+            self.registers[self._pointer] = data[1] << 8 | data[2]
+
+    def read(self, count: int) -> bytes:
+        """The mode's bits say whether it converts the shunt's voltage, the bus's, and again and again."""
+        mode, registers = self.registers[0] & 7, self.registers
+        if self._pointer == 1 and mode & 5 == 5:
+            registers[1] = max(min(round(self._level() * 32768), 32767), -32768) & 0xFFFF
+        elif self._pointer == 2 and mode & 6 == 6:
+            registers[2] = max(min(round(self._bus_volts() / 40.96 * 32768), 32767), 0)
+        value = registers.get(self._pointer, 0)
+        return bytes((value >> 8, value & 255))[:count]

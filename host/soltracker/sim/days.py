@@ -202,5 +202,7 @@ class Days:
             keep_out_s,
             table[:, 7] > 0,
             [motor.starts - before for motor, before in zip(world.supply.motors, starts)] or None,
-            simulation.cell.share(table[:, 4:6]) if simulation.cell else None,
+            np.array([response.share(*row[4:6]) for row in rows])
+            if (response := simulation.response)
+            else None,
         )

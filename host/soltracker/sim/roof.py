@@ -33,7 +33,10 @@ def _geared_axes(settings: dict) -> dict[str, dict]:
 
 
 def with_reducers(given: dict, random: Random) -> dict:
-    """The settings once a reducer is put before each stepper's worm. Its steps come no faster than before."""
+    """The settings once a reducer is put before each stepper's worm. Its steps come no faster than before.
+
+    They state the wheel's teeth, as its builder would.
+    """
     changed = dict(given)
     for name, axis in _geared_axes(checked(given)).items():
         if axis["step_pin"] and axis["gear_ratio"] <= _MOST_TEETH:
@@ -42,6 +45,7 @@ def with_reducers(given: dict, random: Random) -> dict:
                 microsteps //= 2
             changed[name] = given[name] | {
                 "gear_ratio": axis["gear_ratio"] * reducer,
+                "wheel_teeth": round(axis["gear_ratio"]),
                 "microsteps": microsteps,
                 "speed_deg_per_s": axis["speed_deg_per_s"] * axis["microsteps"] / (reducer * microsteps),
             }

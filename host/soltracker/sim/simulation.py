@@ -127,8 +127,7 @@ class Simulation:
         roof.apply(self.world, self.midnight_s, air)
         if scenario.wind_m_per_s:
             self.world.rig.changes.append(Wind(self.world, scenario.wind_m_per_s, self.random("wind")))
-        has_cell = scenario.roof or scenario.wind_m_per_s or scenario.acceptance_deg
-        self.cell = Response(scenario.acceptance_deg, self.random("cell")) if has_cell else None
+        self.response = self._response()
         if scenario.real_broker:
             self.world.lan.broker = RealBroker(truth["mqtt"]["host"], truth["mqtt"]["port"])
             self.world.lan.tls = RealTls(self.board)
@@ -149,6 +148,15 @@ class Simulation:
 
     def _generator(self, purpose: str, day: int = 0) -> np.random.Generator:
         return np.random.default_rng(self.random(f"{purpose} {day}").getrandbits(64))
+
+    def _response(self) -> Response | None:
+        """Of the cell that the energy is scored by, which is the settings' own if they have one."""
+        scenario, cell = self.scenario, self.world.cell
+        if cell:
+            cell.response.acceptance_deg = scenario.acceptance_deg or cell.response.acceptance_deg
+            return cell.response
+        is_scored = scenario.roof or scenario.wind_m_per_s or scenario.acceptance_deg
+        return Response(scenario.acceptance_deg, self.random("cell")) if is_scored else None
 
     def _air(self, site: dict) -> Air:
         grade, record = self.scenario.grade, self.scenario.weather

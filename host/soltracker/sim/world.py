@@ -3,6 +3,7 @@
 from math import pi
 
 from soltracker.sim import chips
+from soltracker.sim.cell import Cell
 from soltracker.sim.cups import Cups
 from soltracker.sim.dc_motor import DcMotor, Lines, Supply
 from soltracker.sim.machine_model import Board, Machine, Pyb, Rp2
@@ -77,6 +78,7 @@ class World:
         if settings["store"]["type"] == "at24c32":
             board.i2c_chips[settings["store"]["address"]] = chips.Eeprom(board.clock)
         self.sensor = self._wire_sensor(sensor_kind, settings["sensor"], new_random("sensor"))
+        self.cell = self._wire_cell(settings["cell"], new_random("cell")) if "cell" in settings else None
         self.lan: Any = None
         if "network" in settings:
             from soltracker.sim.lan import Lan
@@ -115,6 +117,14 @@ class World:
         for channel, pin in enumerate(wiring["pins"] or ()):
             self.board.analog[pin] = sensor.converter(channel)
         return sensor
+
+    def _wire_cell(self, wiring: dict, random: "Any") -> Cell:
+        cell = Cell(self, wiring, random)
+        if wiring["meter"] == "ina226":
+            self.board.i2c_chips[wiring["address"]] = chips.Ina226(cell.level, lambda: cell.volts)
+        else:
+            self.board.analog[wiring["pin"]] = cell.counts
+        return cell
 
     def add_flaws(self, random: "Any") -> None:
         """Each between half of its bound and the bound, with either sign."""

@@ -1,0 +1,193 @@
+"""The firmware against the flaws of a roof that need no cell: wind, dew, gears and a skyline."""
+
+import dataclasses
+import datetime as dt
+
+import numpy as np
+import pytest
+
+from rigs import events, faults, locked, power_cycle, settings, simulate
+from soltracker.bench import roof
+from soltracker.errors import UserError
+from soltracker.runtime.loader import Runtime
+from soltracker.settings import config
+from soltracker.sim import skyline
+from soltracker.sim.days import Days
+
+WINTER = dt.date(2027, 1, 20)
+TARGETS_DEG = {
+    "a cell: bolts and flex": 0.02,
+    "a cell and no sensor": 0.08,
+    "wind": 0.03,
+    "blind after dew": 0.03,
+    "blind behind a reducer": 0.03,
+    "a wrong ratio": 0.02,
+}
+
+
+def errors_deg(simulation, seconds):
+    found = []
+    for _ in range(seconds):
+        simulation.run(1.0013)
+        found.append(simulation.error_deg())
+    return np.array(found)
+
+
+def noted(simulation):
+    """A list that fills with every event. The history keeps only the last ones."""
+    found, kept = [], simulation.tracker.history
+    note = kept.note
+    kept.note = simulation.tracker.homing._note = lambda code, *more, **named: (
+        found.append(code),
+        note(code, *more, **named),
+    )
+    return found
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("case", TARGETS_DEG)
+def test_the_benchmarks_first_rig_meets_its_target(case):
+    (job,) = (job for job in roof.jobs(0) if job.case == case)
+    result = roof.play(dataclasses.replace(job, scenario=dataclasses.replace(job.scenario, float32=False)))
+    assert result["sunny_s"] > 3 * 3600
+    assert result["sunny_p95_deg"] < TARGETS_DEG[case]
+
+
+def test_a_load_that_a_gust_pushes_across_its_backlash_is_back_within_seconds():
+    simulation = locked(world={"grade": "stock"})
+    motor, worst_deg = simulation.world.motors[0], []
+    for second in range(40):
+        if second < 20:
+            motor.push(1)
+        simulation.run(1)
+        worst_deg.append(simulation.error_deg())
+    assert motor.backlash_deg > 0.1
+    assert max(worst_deg[2:]) < 0.035
+
+
+def test_a_small_knock_along_axis_1_is_not_taken_for_gusts():
+    simulation = locked(world={"grade": "stock"})
+    simulation.world.motors[0].offset_deg += 0.12
+    simulation.run(300)
+    assert np.percentile(errors_deg(simulation, 300), 95) < 0.02
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("is_knocked", [False, True])
+def test_a_misted_morning_is_not_followed_but_a_knock_in_the_night_is(is_knocked):
+    simulation = simulate(hour=0, date=WINTER, world={"grade": "stock", "misalign_deg": (3, 1, 1)})
+    Days(simulation).run()
+    logged, sensor = noted(simulation), simulation.world.sensor
+    if is_knocked:
+        simulation.world.rig.set_base((3.4, 1, 1))
+    simulation.run(8 * 3600)
+    worst_deg = []
+    for minute in range(330):
+        wetness = 0 if is_knocked else min(max(1 - (minute - 60) / 90, 0), 1)
+        sensor.null_deg, sensor.brightness = (0.4 * wetness, 0.2 * wetness), 1 - 0.3 * wetness
+        simulation.run(60)
+        worst_deg.append(simulation.error_deg())
+    assert np.percentile(worst_deg[70:], 90) < 0.04
+    assert ("knocked" in logged) == is_knocked
+
+
+@pytest.mark.long
+def test_a_gear_of_61_stated_as_60_is_named_and_allowed_for():
+    truth = {"axis1": {**settings()["axis1"], "gear_ratio": 61}}
+    simulation = simulate(hour=6, world={"grade": "stock", "misalign_deg": (3, 1, 1), "true_settings": truth})
+    simulation.run(11 * 3600)
+    assert (faults(simulation), "new_ratio" in events(simulation)) == ([("gear_ratio", 1)], True)
+    simulation.type("stow(); resume()")
+    power_cycle(simulation)
+    first, second = simulation.runtime.load("api").model()["axes"]
+    assert (first["gear_ratio"], "gear_ratio" in second) == (pytest.approx(61, abs=0.15), False)
+    assert "axis1.gear_ratio should be about" in simulation.type("model()")
+    simulation.run(300)
+    assert np.percentile(errors_deg(simulation, 600), 95) < 0.02
+    simulation.type("forget(True)")
+    assert not faults(simulation)
+
+
+@pytest.mark.parametrize("true_ratio", [57.7, 62.5])
+def test_a_learned_ratio_keeps_the_true_limits_and_never_widens_the_count(true_ratio):
+    truth = {"axis1": {**settings()["axis1"], "gear_ratio": true_ratio}}
+    simulation = simulate(hour=1, world={"true_settings": truth})
+    simulation.tracker.calibration.set_stretches((60 / true_ratio - 1, 0))
+    simulation.run(500)
+    simulation.type("goto(axis1_deg=200)")
+    simulation.run(200)
+    reached_deg = min(200, -198 + 398 * 60 / true_ratio)
+    assert simulation.world.motors[0].load_deg == pytest.approx(reached_deg, abs=0.05)
+
+
+def test_the_worm_behind_a_reducer_turns_once_for_each_tooth_of_the_wheel():
+    position = (
+        simulate(axis1={"gear_ratio": 620, "microsteps": 2, "wheel_teeth": 62, "speed_deg_per_s": 1})
+        .tracker.motors.axes[0]
+        .position
+    )
+    assert position.worm_rad(round(position.steps_at(360 / 62 * 3.25))) == pytest.approx(np.pi / 2)
+
+
+def test_a_skyline_is_joined_point_to_point_and_all_round():
+    height_deg, points = (
+        Runtime().load("feedback.roof.horizon").skyline_deg,
+        [[20, 10], [90, 24], [90, 0], [340, 0]],
+    )
+    assert [height_deg(points, bearing) for bearing in (0, 55, 89.999, 90, 200, 350)] == pytest.approx(
+        [5, 17, 24, 0, 0, 2.5], abs=0.001
+    )
+    assert height_deg([[100, 7]], 30) == 7
+
+
+@pytest.mark.parametrize(
+    ("points", "sweeps"), [([[0, 0]], True), ([[0, 35], [140, 35], [150, 0], [350, 0]], False)]
+)
+def test_behind_a_stated_skyline_there_is_no_search_and_no_check(points, sweeps):
+    simulation = simulate(hour=5, sensor={"sun_level": 0.9}, horizon={"skyline": points})
+    logged = noted(simulation)
+    simulation.run(2.4 * 3600)
+    assert ("search" in logged) == sweeps
+    assert sweeps or "day_check" not in logged
+
+
+@pytest.mark.long
+def test_a_shaded_morning_is_learned_and_then_costs_no_check():
+    simulation = simulate(hour=0, date=WINTER, world={"roof": ("shade",)})
+    simulation.world.clouds.obstacles[:] = [skyline.Obstacle(135, 50, 30)]
+    player, logged, checks = Days(simulation), noted(simulation), []
+    for _ in range(6):
+        logged.clear()
+        player.run()
+        checks.append(logged.count("day_check"))
+    assert (checks[1], checks[-2:]) == (1, [0, 0])
+    power_cycle(simulation)
+    ((start, end),) = simulation.runtime.load("api").model()["hidden_utc"]
+    # NOAA's calculator has the Sun 5 deg high at 08:24 UTC, and at a bearing of 160 at 10:24.
+    assert "08:15" <= start <= "08:30" and "10:15" <= end <= "10:30"
+
+
+@pytest.mark.long
+def test_with_a_dead_sensor_the_checks_by_day_are_logged_and_grow_rare():
+    simulation = simulate(hour=0, date=WINTER, world={"sensor_fails_after_days": 1})
+    player, logged, checks = Days(simulation), noted(simulation), []
+    for _ in range(5):
+        logged.clear()
+        player.run()
+        checks.append(logged.count("day_check"))
+    assert checks == [0, 1, 1, 0, 0]
+    assert "hidden_utc" not in simulation.runtime.load("api").model()
+
+
+@pytest.mark.parametrize(
+    ("example", "sections", "problem"),
+    [
+        ("pico", {"horizon": {"skyline": [[90, 10], [80, 5]]}}, "by rising bearing"),
+        ("pico", {"horizon": {"skyline": [90, 10]}}, r"\[bearing 0 to 360, height"),
+        ("blackpill", {"horizon": {"skyline": [[90, 10]]}}, "needs more RAM"),
+        ("linear-actuator", {"axis1": {"wheel_teeth": 60}}, "does not go with a linkage"),
+    ],
+)
+def test_bad_settings_are_refused_by_name(example, sections, problem):
+    with pytest.raises(UserError, match=problem):
+        config.checked(settings(example, **sections))
