@@ -88,8 +88,8 @@ def test_every_example_runs_a_day(example):
     # The boards' examples are the reference rig, so a short day will do.
     is_reference = example in ("blackpill", "pybv11", "stm32f4disc")
     day = Days(simulate(example, 0, dt.date(2027, 12 if is_reference else 6, 21))).run().summary()
-    # The desk rig's half step is 0.088 deg, and it ignores one step back.
-    assert day["p95_deg"] <= (0.15 if example == "desk" else TARGET_DEG)
+    # The desk rig's half step is 0.088 deg, and it ignores one step back. A cell has a target of its own.
+    assert day["p95_deg"] <= {"desk": 0.15, "concentrator": 0.02}.get(example, TARGET_DEG)
     assert day["tracked_fraction"] >= 0.98
     # The row rests at its limit with the motor off, and the rotor falls by up to half a full step.
     assert day["overtravel_deg"] <= (1.8 / 60 / 2 if example == "single-axis" else 0)
