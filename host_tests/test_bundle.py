@@ -241,16 +241,13 @@ def test_a_black_pill_gets_the_settings_that_the_rules_would_give(example):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("stm32", ["pybv11"], indirect=True)
-def test_a_part_that_was_added_to_the_settings_on_the_board_keeps_it_from_starting(stm32):
-    rig = near_the_sun(stm32)
+def test_a_part_that_was_added_to_the_settings_on_the_board_keeps_it_from_starting(pico):
+    rig = near_the_sun(pico)
     rig.install(
         {**rig.files(), "settings.json": json.dumps({**rig.given, "clock": {"chip": "ds1307"}}).encode()}
     )
-    stm32.run(1)
-    assert re.search(
-        r"Nothing will move: .* at clock_chips.py, line \d+.* Deploy again", stm32.type("jog(1)")
-    )
+    pico.run(6)
+    assert re.search(r"Nothing will move: .* at clock_chips.py, line \d+.* Deploy again", pico.type("jog(1)"))
     assert (rig.steps(), rig.world.enabled()) == (0, False)
 
 

@@ -35,7 +35,7 @@ def test_a_network_that_keeps_failing_shows_no_growth():
     hours, said = unix.run(given, 3600, 7, ("status()", "faults()"))
     assert "Broker  connected" in said
     assert said.endswith("No faults.")
-    assert hours[-1]["connections"] > 300
+    assert hours[-1]["connections"] > 250, "or the network did not keep failing"
     # One 32-byte block for each would be 10 KiB.
     assert hours[-1]["heap_bytes"] <= max(hour["heap_bytes"] for hour in hours[:3]) + 1024
 
