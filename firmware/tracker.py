@@ -152,7 +152,8 @@ class Tracker:
             if self.save() and must_restart:
                 self._restart()
             return 0
-        return min(wait_ms, BUSY_POLL_MS) if self.drive(now_ms) else wait_ms
+        # A motor may come to rest within drive(). The save must then come before the next move does.
+        return min(wait_ms, BUSY_POLL_MS) if self.drive(now_ms) or self.store.due() else wait_ms
 
     def drive(self, now_ms: int) -> bool:
         """Feed the motors, with the position stored before and after. True if that is needed again soon."""

@@ -5,6 +5,7 @@ import datetime as dt
 import numpy as np
 import pytest
 
+import mishaps
 from networked import heard, online
 from rigs import events, faults, loads_deg, power_cycle, reach, run_until, simulate, status
 from soltracker.sim.dc_mishaps import Creep, Tremble, WeakBattery
@@ -468,3 +469,28 @@ def test_the_broker_is_told_of_a_stow_on_its_way_and_of_one_that_fails():
     assert ["not_stowed", 1] in heard(simulation, "status")[-1]["faults"]
     assert heard(simulation, "event")[-1]["event"] == "not_stowed"
     assert "stowed" not in {said["state"] for said in heard(simulation, "status")}
+
+
+def test_a_motor_that_coasts_after_the_emergency_stop_does_not_bring_its_power_back():
+    """As in mishap seed 9100622, where a second press then left the power off for good."""
+    simulation = reach(simulate("linear-actuator", wind=CONTACT, safety={"estop_pin": "GP15"}), "homing")
+    simulation.run(5)
+    world = simulation.world
+    assert world.enabled()
+    for _ in range(2):
+        world.estop_pressed = True
+        simulation.run(0.01)
+        world.estop_pressed = False
+        simulation.run(5)
+        assert not world.enabled()
+    simulation.type("clear_faults()")
+    world.wind_contact = True
+    reach(simulation, "stowed")
+    assert off_stow_deg(simulation) == pytest.approx([0, 0], abs=1)
+
+
+def test_a_clock_that_heals_as_the_motors_start_is_saved_before_the_next_power_cut():
+    """In this sequence they came to rest just after each chance to save, and started again."""
+    sequence, wait_s = mishaps.play(9100556)
+    assert (sequence.log[0][2:], sequence.clock_is_wrong) == (("clock", "glitch"), False)
+    assert wait_s < 600

@@ -119,6 +119,9 @@ class DcMotors(Motors):
             return is_watching or self.under_way()
         if self._pause_for_store():
             return True
+        # An emergency stop drops every goal, and a motor that then coasts must not bring the power back.
+        if not (self._powered or self._must_energise or drives[0].has_goal or drives[-1].has_goal):
+            return is_watching or self.under_way()
         if self._has_enable and codes.RUNAWAY in (drives[0].fault(), drives[-1].fault()):
-            self._must_energise = self.moving()  # so not after an emergency stop, which drops every goal
+            self._must_energise = self.moving()
         return super().run(now_ms) or is_watching
