@@ -38,6 +38,7 @@ class Referee:
         self._stow_due_s = [None] * len(motors)
         self._ordered = set()  # modes that were sent to the broker, and may arrive at any time
         self._allowed_stall_deg = [0.0] * len(motors)
+        self._has_slipped = [False] * len(motors)
         self._driven_deg = [0.0] * len(motors)
         self._blind = [False] * len(motors)  # from a blind travel until the rest in which its end is stored
         self._learned, self._modes = learned, {"auto"}
@@ -249,11 +250,15 @@ class Referee:
             off_deg = abs(axis.position.angle_deg() - motor.load_deg)
             self._blind[index] &= not axis.position.homed or tracker.store.positions.behind
             if not axis.position.homed:
+                # A slip that has hidden the switch is, once the count is lost too, a cause like a dead one.
+                if self._has_slipped[index] and axis.fault_code == "no_switch":
+                    self._has_slipped[index] = False
+                    self.blame(index, True)
                 # With no count to go by, a snow bank is an end switch.
                 self.unseen[index] |= not axis.switch or bool(axis.end_switch and motor.obstacle_deg)
             elif self._is_at_rest(axis, motor) and (self._pressed_s is None or self._stop_is_stored):
                 if off_deg < 0.1 and not (motor.jammed or (axis.drive.feels_stops and motor.welded)):
-                    self.unseen[index] = False
+                    self.unseen[index] = self._has_slipped[index] = False
                 slack_deg = (
                     MISLED_DEG if self.is_misled() else DC_COUNT_DEG if axis.drive.feels_stops else COUNT_DEG
                 )
@@ -335,7 +340,7 @@ class Referee:
         self._held_s = None
 
     def slipped(self, index, angle_deg):
-        self.unseen[index] = True
+        self.unseen[index] = self._has_slipped[index] = True
         now_deg = self.world.motors[index].load_deg
         self._allowed_stall_deg[index] += self._stall_deg(index, now_deg - angle_deg, now_deg)
 

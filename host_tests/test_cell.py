@@ -366,3 +366,14 @@ def test_wind_ends_a_scan_or_a_search_at_once(sections, state):
     simulation.world.wind_contact = True
     reach(reach(simulation, "stowing", 5), "stowed", 60)
     assert loads_deg(simulation) == pytest.approx([0, 90], abs=0.1)
+
+
+def test_a_rig_whose_site_is_from_a_gps_finds_that_in_a_record_with_a_trim():
+    simulation = trimmed()
+    simulation.type("stow(); resume()")
+    site = {"latitude_deg": None, "longitude_deg": None, "from_gps": True}
+    given = settings(cell=CELL, site=site, gps={"tx_pin": "GP0", "rx_pin": "GP1"})
+    simulation.flash.files["settings.json"] = json.dumps(given).encode()
+    power_cycle(simulation)
+    simulation.run(5)
+    assert (simulation.resets, "trim_deg" in model(simulation)) == (0, True)

@@ -494,3 +494,11 @@ def test_a_clock_that_heals_as_the_motors_start_is_saved_before_the_next_power_c
     sequence, wait_s = mishaps.play(9100556)
     assert (sequence.log[0][2:], sequence.clock_is_wrong) == (("clock", "glitch"), False)
     assert wait_s < 600
+
+
+def test_an_approach_that_coasts_into_the_end_switch_is_not_taken_for_home():
+    """In this sequence that left the count 0.8 deg off, with no uncertainty."""
+    sequence, _ = mishaps.play(9200055)
+    assert sequence.simulation.tracker.motors.angles_deg() == pytest.approx(
+        loads_deg(sequence.simulation), abs=0.5
+    )

@@ -16,6 +16,7 @@ _APPROACH_S = 1.2  # of travel: as much as a coast into the switch, and more tha
 _STRIDE_S = 0.15
 _LEAST_STRIDE_STEPS = 3
 _CREEP_APPROACHES = 3
+_TREMBLE_STEPS = 1
 _TRIES = 6
 _EARLY_DEG = 3  # a stop that comes sooner than missed pulses and the uncertainty can explain is an obstacle
 
@@ -42,6 +43,7 @@ class EndSwitch:
 
     def _creep(self, axis: "Axis") -> "Generator[str, None, bool]":
         position, side = axis.position, axis.position.home_side
+        self._crept_from = position.steps
         for _ in range(_CREEP_APPROACHES * self._approach_steps // self._stride_steps):
             if (yield from self._feel(position.steps + side * self._stride_steps, side)):
                 return True
@@ -79,6 +81,8 @@ class EndSwitch:
                 stop = position.steps - side * self._approach_steps
             elif not (yield from self._creep(axis)):
                 stop = None
+            elif side * (position.steps - self._crept_from) <= _TREMBLE_STEPS:
+                stop = position.steps - side * self._approach_steps  # the approach had coasted in already
             elif expected is None or abs(position.steps - expected) > tolerance:
                 stop = expected = position.steps
             elif self._is_obstacle(axis):

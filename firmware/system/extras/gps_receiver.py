@@ -32,7 +32,7 @@ def stored_site_deg(medium: "Medium") -> "Site | None":
     from storage import layout, records
 
     try:
-        state = records.load(medium, records.STATE_RECORD, layout.STATE_VERSION, layout.migrated)
+        state = records.load(medium, records.STATE_RECORD, layout.KNOWN_STATE_VERSION, layout.migrated)
     except OSError:
         return None
     return layout.site_of(state) if state else None
