@@ -86,6 +86,7 @@ def test_on_a_pico_an_exception_has_its_line_and_a_soft_reset_is_no_hang(pico):
     pico.send(b"\x01\x04")  # as mpremote does, after which nothing feeds the watchdog
     pico.run(12)
     rig.run_until_state("homing", 20)
+    pico.run(3)
     assert rig.ask("status")["warnings"] == [["user_error", 0]]
     assert "watchdog" in [code for _, code, _ in rig.ask("history")["events"]]
 

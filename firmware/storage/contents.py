@@ -17,14 +17,15 @@ if TYPE_CHECKING:
 
 unload(__name__)
 
-# A Black Pill without a flash chip has no code for the latest version, and leaves it alone.
+# A Black Pill without a flash chip has no code for the latest versions, and leaves them alone.
 _HISTORY_KNOWN = LATEST_HISTORY_VERSION if WITH_USER_CODE else HISTORY_VERSION
+_STATE_KNOWN = layout.LATEST_STATE_VERSION if WITH_USER_CODE else layout.STATE_VERSION
 
 
 def load(medium: "Medium", clock: "Clock", history: "History", calibration: "Calibration") -> str:
     """Returns the mode. If it raises OSError, it has changed nothing."""
     events = records.load(medium, records.HISTORY_RECORD, _HISTORY_KNOWN)
-    state = records.load(medium, records.STATE_RECORD, layout.KNOWN_STATE_VERSION, layout.migrated)
+    state = records.load(medium, records.STATE_RECORD, _STATE_KNOWN, layout.migrated)
     if events:
         history.restore(events)
     if not state:
@@ -60,12 +61,8 @@ def save(
         checksum = crc32(piece, checksum)
     if checksum != saved_checksum:
         head = layout.pack_head(earliest_valid_s, mode, confirmed_s)
-        version = (
-            layout.KNOWN_STATE_VERSION
-            if WITH_USER_CODE and layout.has_supplement(pieces)
-            else layout.STATE_VERSION
-        )
-        records.save(medium, records.STATE_RECORD, version, head, *pieces, latest=layout.KNOWN_STATE_VERSION)
+        version = _STATE_KNOWN if WITH_USER_CODE and layout.has_supplement(pieces) else layout.STATE_VERSION
+        records.save(medium, records.STATE_RECORD, version, head, *pieces, latest=_STATE_KNOWN)
     if history.changed:
         if WITH_CELL and history.energy:
             records.save(

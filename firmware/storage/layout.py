@@ -25,8 +25,6 @@ CALIBRATION_VERSION = 2  # of that part alone, as a backup has it
 # So an earlier release can still read the record of a rig that has none.
 LATEST_STATE_VERSION = 4
 LATEST_CALIBRATION_VERSION = 3
-# A Black Pill without a flash chip has no code for the latest, and leaves it alone.
-KNOWN_STATE_VERSION = LATEST_STATE_VERSION if WITH_USER_CODE else STATE_VERSION
 _MODES = (codes.AUTO, codes.MANUAL, codes.STOW)
 _HEAD = "<IBI"  # the clock's earliest valid time, the mode, and when the Sun last confirmed the model
 _HEAD_BYTES = 9

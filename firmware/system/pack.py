@@ -81,8 +81,8 @@ class _Pack:
         if path.endswith(".mpy"):
             try:
                 self._find(path)
-            except MemoryError:
-                pass  # an import would take that for a missing module; open() gets to raise it
+            except (MemoryError, KeyboardInterrupt):
+                pass  # an import would take either for a missing module; open() looks again
         elif path != "/":  # a Pico lists the mount among its files
             raise OSError(errno.ENOENT)
         return (_FOLDER_MODE if path == "/" else _FILE_MODE,) + (0,) * 9

@@ -1,5 +1,6 @@
 """A GPS, which keeps the clock right and can give the site."""
 
+from features import WITH_USER_CODE
 from loading import TYPE_CHECKING, unload
 
 if TYPE_CHECKING:
@@ -32,7 +33,8 @@ def stored_site_deg(medium: "Medium") -> "Site | None":
     from storage import layout, records
 
     try:
-        state = records.load(medium, records.STATE_RECORD, layout.KNOWN_STATE_VERSION, layout.migrated)
+        known = layout.LATEST_STATE_VERSION if WITH_USER_CODE else layout.STATE_VERSION
+        state = records.load(medium, records.STATE_RECORD, known, layout.migrated)
     except OSError:
         return None
     return layout.site_of(state) if state else None
