@@ -48,7 +48,8 @@ def micropython(folder: Path, *arguments: str, raising: bool = False, heap_kib: 
 
 def _write_firmware(folder: Path, given: dict, build: bundle.Build | None, trim: Trim) -> None:
     if build:
-        is_small = trim > Trim.NOTHING  # as on a Black Pill without a flash chip
+        # As on a Black Pill without a flash chip, unless the rig has parts that would then be left out.
+        is_small = trim > Trim.NOTHING and "horizon" not in checked(given)
         for filename, data in assemble(
             given, build, build is bundle.Build.COMPACT, trim, not is_small
         ).items():
