@@ -87,6 +87,7 @@ def crash(board):
     rig = tracking_blind(board)
     rig.poke("runner.tracker.motors.axes[0].position.steps_per_deg = 0")
     board.run(1.5)
+    rig.poke("runner.tracker.faults.pause_s = 600")  # a second crash would reset the board
     number = line_of("motion/step_count.py", "/ self.steps_per_deg + self._ripple_deg")
     assert f"ZeroDivisionError('divide by zero',) at step_count.py, line {number}" in board.type("faults()")
     rig.poke("runner.tracker.motors.axes[0].position.homed = True")

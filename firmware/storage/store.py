@@ -109,8 +109,8 @@ class Store:
             self._saved_checksum = contents.save(
                 self.medium, valid_s, mode, self.history, self.calibration, checksum
             )
-        except (MemoryError, RuntimeError, ImportError):
-            # The prompt has the heap or the stack for now. The records survive a write that is cut short.
+        except MemoryError:
+            # A command at the prompt has the heap for now. The records survive a write that is cut short.
             self._due_in_s, self.fault_code = _RETRY_S, codes.NO_STORE
             return False
         except OSError:

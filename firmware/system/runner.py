@@ -209,6 +209,8 @@ def _poll(timer: "Timer") -> None:
         wait_ms = _AFTER_CRASH_MS
         if pardons and isinstance(error, (MemoryError, RuntimeError)):  # the second is for the stack
             pardons -= 1
+        elif WITH_USER_CODE and caller == USER_CODE and isinstance(error, (RuntimeError, ImportError)):
+            pass  # the imports of user.py have the stack. If that lasts, the watchdog ends it
         elif not (WITH_USER_CODE and isinstance(error, MemoryError) and _free_heap()):
             crash = error
             running.crashed()
