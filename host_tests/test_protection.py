@@ -369,7 +369,7 @@ def test_ctrl_c_at_any_branch_loses_no_step():
     simulation = locked(learn_s=120, sensor={"search_deg": 0})
     draw, hits = simulation.random("ctrl-c").random, []
 
-    trace = ctrl_c_at_branches(lambda: draw() < 0.004, hits)
+    trace = ctrl_c_at_branches(lambda: draw() < 0.008, hits)
     for command in ("pass", "goto(-90, 30)", "resume()"):
         simulation.type(command)
         for _ in range(2000):
