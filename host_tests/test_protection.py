@@ -2,6 +2,7 @@
 
 import dis
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -256,7 +257,7 @@ def test_a_spike_on_the_stop_input_is_ignored():
 @pytest.mark.parametrize("rig", ["ENABLE", "coils"])
 def test_ctrl_c_cannot_land_in_the_stop_inputs_handler(rig):
     simulation, hits = slewing(rig), []
-    sys.settrace(ctrl_c_at_branches(lambda: True, hits))
+    sys.settrace(ctrl_c_at_branches(lambda _frame: True, hits))
     try:
         simulation.world.estop_pressed = True
     finally:
@@ -330,13 +331,13 @@ def test_an_exception_at_every_poll_ends_in_a_reset():
 
 
 def ctrl_c_at_branches(when, hits):
-    """For sys.settrace(). Adds the name of each function that it interrupts to `hits`."""
+    """For sys.settrace(). Interrupts where `when(frame)` says so, and adds the function's name to `hits`."""
 
     def trace(frame, event, _argument):
         if not frame.f_code.co_filename.startswith(str(FIRMWARE_DIR)):
             return None
         frame.f_trace_opcodes = True
-        if event == "opcode" and "JUMP" in dis.opname[frame.f_code.co_code[frame.f_lasti]] and when():
+        if event == "opcode" and "JUMP" in dis.opname[frame.f_code.co_code[frame.f_lasti]] and when(frame):
             hits.append(frame.f_code.co_name)
             raise KeyboardInterrupt
         return trace
@@ -350,7 +351,7 @@ def test_ctrl_c_cannot_land_in_the_anemometers_handler():
     on_edge = simulation.board.irqs["GP14"]
 
     def on_edge_with_ctrl_c_pending():
-        sys.settrace(ctrl_c_at_branches(lambda: True, hits))
+        sys.settrace(ctrl_c_at_branches(lambda _frame: True, hits))
         try:
             on_edge()
         except KeyboardInterrupt:
@@ -367,9 +368,16 @@ def test_ctrl_c_cannot_land_in_the_anemometers_handler():
 def test_ctrl_c_at_any_branch_loses_no_step():
     """MicroPython raises a pending KeyboardInterrupt at the next jump, also inside a timer's callback."""
     simulation = locked(learn_s=120, sensor={"search_deg": 0})
-    draw, hits = simulation.random("ctrl-c").random, []
+    draw, hits, branches_met = simulation.random("ctrl-c").random, [], set()
 
-    trace = ctrl_c_at_branches(lambda: draw() < 0.008, hits)
+    def is_pressed(frame):
+        """By chance, and at each new branch of the closed loop, which runs too seldom for chance to find."""
+        branch = frame.f_code, frame.f_lasti
+        is_new = "feedback" in Path(frame.f_code.co_filename).parts and branch not in branches_met
+        branches_met.add(branch)
+        return is_new or draw() < 0.003
+
+    trace = ctrl_c_at_branches(is_pressed, hits)
     for command in ("pass", "goto(-90, 30)", "resume()"):
         simulation.type(command)
         for _ in range(2000):
