@@ -373,6 +373,19 @@ def test_a_battery_that_resets_the_board_at_each_start_is_named_and_spared(rig, 
     assert [motor.stalled_s for motor in simulation.world.motors] == [0, 0]
 
 
+def test_a_cut_in_a_new_stows_first_try_does_not_bring_back_the_supplys_long_pause():
+    simulation = actuators()
+    battery = WeakBattery(simulation.world)
+    battery.lasts_s = 0.05
+    simulation.run(1800)
+    battery.lasts_s, simulation.world.wind_contact = None, True
+    run_until(simulation, lambda: any(motor.speed for motor in simulation.world.motors), 20)
+    power_cycle(simulation)
+    simulation.run(5)
+    run_until(simulation, lambda: simulation.world.motors[0].speed, 30)
+    assert abs(trace(simulation, 200)[-1]).max() < 2.5
+
+
 def test_a_battery_that_stands_the_short_runs_of_homing_is_named_too():
     simulation = slew_drives(clock={"chip": "pcf8523"})
     simulation.type("home()")

@@ -82,6 +82,13 @@ def test_dim_light_at_the_rim_is_not_the_sun(bench):
     assert not bench.gate.sees_sun()
 
 
+def test_nor_is_an_outlier_at_the_rim(bench):
+    bench.read(30, 2.5)
+    assert (bench.gate.verdict, bench.gate.sees_sun()) == ("outlier", False)
+    bench.read(30, 0.5)
+    assert (bench.gate.verdict, bench.gate.sees_sun()) == ("outlier", True)
+
+
 @pytest.mark.parametrize(("is_saturated", "verdict"), [(False, "dark"), (True, "saturated")])
 def test_no_reading(bench, is_saturated, verdict):
     bench.gate.see_no_sun(is_saturated)

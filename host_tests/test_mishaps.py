@@ -29,6 +29,12 @@ def test_a_stow_for_crashes_does_not_undo_the_pauses_for_a_weak_battery():
     assert "battery 0.3" in sequence.story()
 
 
+@pytest.mark.long
+def test_a_count_that_resets_have_swollen_does_not_send_a_lost_axis_through_its_closed_switch():
+    sequence, _ = mishaps.play(9300832)
+    assert "battery 0.3" in sequence.story()
+
+
 def storm_and_cut(sequence):
     sequence.world.cups.blow(25)
     sequence.run(60)

@@ -85,8 +85,9 @@ class ReadingGate:
     def sees_sun(self) -> bool:
         """For a sensor that is lit: False at the rim of its field, where it may be too dim to be believed."""
         is_at_rim = abs(self.recent_deg) * self._model.aim.magnification > _RIM_FIELDS * self._model.field_deg
+        # Its noise there lets a lone reading pass as steady, and so as an OUTLIER.
         # The verdict is still DARK after a reading that the loop had no time to weigh.
-        return not (is_at_rim and self.verdict in (codes.UNSTEADY, codes.DARK))
+        return not (is_at_rim and self.verdict in (codes.UNSTEADY, codes.OUTLIER, codes.DARK))
 
     def see_no_sun(self, is_saturated: bool) -> None:
         """Call in place of weigh() while the sensor is not lit."""

@@ -90,11 +90,16 @@ def _find_edge(
 
     closed_at, overrun = position.steps, abs(beyond) + round((_SLACK_DEG + position.backlash_deg) * scale)
     # Bounded by a count too, so that tries which a reset cuts short cannot add up.
-    furthest = far_end if position.homed else far_end - side * overrun
+    furthest, began_at = far_end, closed_at
+    if WITH_DC_MOTORS and drive.feels_stops and not position.homed:
+        # Each reset adds a coast to its count, which would send it back too far. It can feel the far stop.
+        furthest = closed_at - side * overrun
+    elif not position.homed:
+        furthest, began_at = far_end - side * overrun, side * max(side * closed_at, side * far_end)
     bound = side * max(side * closed_at - overrun, side * furthest)
     if not (yield from _move(drive, switch, bound, fast / _BACK_OFF_SLOWER, False)):
         # Back to where it began, or each new try would take it further.
-        yield from _move(drive, switch, closed_at if position.homed else bound + side * overrun, fast, None)
+        yield from _move(drive, switch, began_at, fast, None)
         return codes.STUCK
 
     end = side * closed_at + round((axis.tolerance_deg + position.backlash_deg) * scale)

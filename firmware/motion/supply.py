@@ -10,9 +10,11 @@ if TYPE_CHECKING:
 
 _FAULT_RESETS = 3
 _MOST_RESETS = 7
-_FIRST_PAUSE_S = 60  # four times as long after each further reset
+# The pause is four times as long after each further reset. It is shorter in a forced stow.
+_FIRST_PAUSE_S = 60
 _LONG_PAUSE_S = 3600
-_HURRIED_PAUSE_S = 300
+_FIRST_HURRIED_PAUSE_S = 5
+_LONG_HURRIED_PAUSE_S = 300
 _PROVING_S = 30  # from the first run. A battery may stand short runs, such as homing's, and fail in the next
 # A stow is a new one after so long without hurry(). That outlasts a start, with any crash that it ends in.
 _CALM_S = 10
@@ -43,15 +45,19 @@ class Supply:
 
     def set_resets(self, resets: int) -> None:
         """Start from a snapshot, or from 0 to clear the fault."""
-        self._resets, self.pause_s = resets, 0
-        if self.is_weak():
-            self.pause_s = min(_FIRST_PAUSE_S << 2 * (resets - _FAULT_RESETS), _LONG_PAUSE_S)
+        self._resets = resets
+        self.pause_s = self._back_off_s(_FIRST_PAUSE_S, _LONG_PAUSE_S)
         if resets == _FAULT_RESETS:
             self._note(codes.SUPPLY, 0, True)
 
+    def _back_off_s(self, first_s: int, long_s: int) -> int:
+        return min(first_s << 2 * (self._resets - _FAULT_RESETS), long_s) if self.is_weak() else 0
+
     def hurry(self) -> None:
-        """Call each second of a forced stow. A new one gets a try at once."""
-        self.pause_s = 0 if self._calm_s > _CALM_S else min(self.pause_s, _HURRIED_PAUSE_S)
+        """Call each second of a forced stow. A new one gets a try at once, and backs off afresh."""
+        if self._calm_s > _CALM_S:  # the supply may have recovered since the last reset
+            self._resets, self.pause_s = min(self._resets, _FAULT_RESETS), 0
+        self.pause_s = min(self.pause_s, self._back_off_s(_FIRST_HURRIED_PAUSE_S, _LONG_HURRIED_PAUSE_S))
         self._calm_s = 0
 
     def count_second(self) -> None:
