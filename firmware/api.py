@@ -42,9 +42,13 @@ def _status(tracker: "Tracker") -> "Data":
 
     outlook = guidance.outlook(tracker)
     del guidance
+    from commands import fault_list
+
+    troubles = fault_list.troubles(tracker)
+    del fault_list
     from commands import status_data
 
-    now, sentence = status_data.status(tracker, times, outlook), ""
+    now, sentence = status_data.status(tracker, times, outlook, troubles), ""
     del status_data
     if WITH_WORDS:
         from commands import messages

@@ -68,9 +68,12 @@ def warnings(tracker: "Tracker") -> "Troubles":
     return found
 
 
-def user_problem() -> "str | None":
-    """The last exception in the user's code, with its line."""
-    return (runner.user_code and runner.user_code.problem) or None
+def troubles(tracker: "Tracker") -> "dict[str, Any]":
+    """The faults, the warnings and the last exception in the user's code, under their keys in a status."""
+    found: dict[str, Any] = {"faults": faults(tracker), "warnings": warnings(tracker)}
+    if WITH_USER_CODE:
+        found["user_problem"] = (runner.user_code and runner.user_code.problem) or None
+    return found
 
 
 def report(tracker: "Tracker") -> "dict[str, Any]":
@@ -81,14 +84,8 @@ def report(tracker: "Tracker") -> "dict[str, Any]":
 
         exception = tracebacks.brief(runner.crash)
     is_pausing = homing.fault() and tracker.mode == codes.AUTO and not homing.jobs
-    found: dict[str, Any] = {
-        "faults": faults(tracker),
-        "warnings": warnings(tracker),
-        "next_try_s": homing.pause_s if is_pausing else None,
-        "exception": exception,
-    }
-    if WITH_USER_CODE:
-        found["user_problem"] = user_problem()
+    found = troubles(tracker)
+    found["next_try_s"], found["exception"] = homing.pause_s if is_pausing else None, exception
     if WITH_NETWORK and runner.hardware.uplink:
         found["network"] = runner.hardware.uplink.report()
     return found

@@ -4,7 +4,6 @@ import gc
 from time import sleep_ms
 
 import codes
-from commands import fault_list
 from features import (
     WITH_CELL,
     WITH_GPS,
@@ -67,11 +66,12 @@ def watch(tracker: "Tracker", seconds: "int | None") -> "Iterator[Data]":
     return _samples(tracker, seconds)
 
 
-def status(tracker: "Tracker", times: "Times", outlook: "Data") -> "Data":
-    """All of api.status() but "why". `times` is from sun_times.py, and `outlook` from guidance.py."""
+def status(tracker: "Tracker", times: "Times", outlook: "Data", troubles: "Data") -> "Data":
+    """All of api.status() but "why". It is given what sun_times.py, guidance.py and fault_list.py say."""
     now, clock, axes = sample(tracker), tracker.clock, tracker.motors.axes
     rise, sunset = times
     now.update(outlook)
+    now.update(troubles)
     gc.collect()
     used_bytes, free_bytes = gc.mem_alloc(), gc.mem_free()
     now.update(
@@ -85,8 +85,6 @@ def status(tracker: "Tracker", times: "Times", outlook: "Data") -> "Data":
             "aligned": tracker.mount.aligned,
             "correction_deg": list(tracker.mount.correction_deg),
             "wind_m_per_s": tracker.wind.speed_m_per_s if WITH_WIND and tracker.wind else None,
-            "faults": fault_list.faults(tracker),
-            "warnings": fault_list.warnings(tracker),
             "doubt_deg": [axis.position.uncertainty_deg if axis.position.homed else None for axis in axes],
             "store_trouble": tracker.store.fault_code,
             "bus_errors": clock.errors
@@ -100,7 +98,6 @@ def status(tracker: "Tracker", times: "Times", outlook: "Data") -> "Data":
     )
     if WITH_USER_CODE:
         now["on_sun"], now["offset_deg"] = tracker.is_on_sun(), list(tracker.offset_deg or (0, 0))
-        now["user_problem"] = fault_list.user_problem()
     if WITH_CELL and tracker.cell:
         output, energy = tracker.cell.output, tracker.history.energy
         now["cell_level"] = None if output.silent_s else output.level

@@ -143,12 +143,13 @@ class UserCode(Service):
 
     def _status(self) -> "Data":
         """As api.status(), but reading the sentence from flash only when it changes."""
-        from commands import guidance, messages, status_data, sun_times
+        from commands import fault_list, guidance, messages, status_data, sun_times
 
-        for module in (guidance, messages, status_data, sun_times):
+        for module in (fault_list, guidance, messages, status_data, sun_times):
             keep(module)
         tracker = self._tracker
-        now = status_data.status(tracker, sun_times.rise_and_set(tracker), guidance.outlook(tracker))
+        times = sun_times.rise_and_set(tracker)
+        now = status_data.status(tracker, times, guidance.outlook(tracker), fault_list.troubles(tracker))
         code = messages.why(now)
         if code != self._why[0]:
             self._why = code, messages.explain(code)

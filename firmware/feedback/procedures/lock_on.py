@@ -1,16 +1,13 @@
-"""Locks on: centres the sensor, measures it and the backlash, and starts the model from one sighting.
+"""Locks on: centres the sensor, measures it and the backlash, and takes one sighting for the model.
 
 Each step waits out the clouds, and is repeated until it agrees with itself. A place is always approached the
 way that the Sun moves, so that the backlash does not matter until it is measured.
 """
 
-from features import WITH_LINKAGE
 from feedback.procedures.probe import Probe
-from feedback.schedule import FIRST_BACKLASH_S, RECOUNT, SIGHT
+from feedback.schedule import RECOUNT, SIGHT
 from feedback.sensor_model import unmix
 from loading import TYPE_CHECKING, unload
-from pointing.fit import NO_BOUND
-from pointing.terms import WHEEL_TERMS
 
 if TYPE_CHECKING:
     from collections.abc import Generator
@@ -48,13 +45,8 @@ _LEAST_RESPONSE = 0.02  # their determinant, for moves of one field
 
 _BACKLASH_REACH_FIELDS = 0.25
 _BACKLASH_RESOLUTIONS = 2  # within which the backlash and the light must hold from one try to the next
-_LEAST_BACKLASH_DEG = 0.02
-_WORM_IN_BACKLASH = 0.12
-_WHEEL_IN_BACKLASH = 0.25
 _SIGHTING_READINGS = 4
 _SIGHTING_RESOLUTIONS = 3
-_SIGHTING_FIELDS = 0.1  # its sigma: it may be taken by a cloud's bright edge
-_MOVED_SIGMAS = 4  # of the model's. With the Sun further off, the earlier sightings no longer hold
 
 
 class GaveUp(Exception):
@@ -189,32 +181,6 @@ def _calibrate(probe: Probe) -> "Generator[Angles, None, None]":
             return
 
 
-def expect_gears(parts: "Parts") -> None:
-    """Gears with little backlash are well made, and a young model does better for knowing it."""
-    backlash_deg = _LEAST_BACKLASH_DEG + parts.motors.backlash_deg()
-    gears = [(fit, fit.size, _WORM_IN_BACKLASH) for fit in parts.learner.worm_fits]
-    if not (WITH_LINKAGE and parts.mount.linkages):  # whose terms are a tape measure's errors
-        gears.append((parts.mount.fit, WHEEL_TERMS, _WHEEL_IN_BACKLASH))
-    for fit, count, share in gears:
-        for i in range(fit.size - count, fit.size):
-            for _ in fit.add([0] * i + [1], 0, share * backlash_deg):
-                pass
-
-
-def _add_sighting(parts: "Parts", centred_deg: "Angles", afresh: bool) -> None:
-    """Teach the model that these axis angles are on the setpoint now."""
-    from pointing import sightings
-
-    mount, view = parts.mount, parts.view
-    off_deg = abs(complex(*mount.offset_deg(centred_deg, view.goal_deg)))
-    if afresh or off_deg > _MOVED_SIGMAS * parts.filter.model_sigma_deg:
-        mount.loosen_terms(NO_BOUND)
-    if not any(mount.terms_deg[-WHEEL_TERMS:]):
-        expect_gears(parts)
-    sigma_deg = _SIGHTING_FIELDS * parts.sensor_model.field_deg
-    sightings.add(parts.aim, view.sun, centred_deg[: len(parts.motors.axes)], sigma_deg, False)
-
-
 def _recount(probe: Probe) -> "Generator[Angles, None, bool]":
     """Centre the sensor, and correct the counts that no switch can check.
 
@@ -242,21 +208,6 @@ def _heading_error_deg(parts: "Parts") -> float:
     return sightings.heading_error_deg(parts.mount, parts.view.direction, parts.view.now_deg)
 
 
-def _begin_guiding(parts: "Parts", is_new_sensor: bool) -> None:
-    resolution_deg, learner = parts.sensor_model.resolution_deg, parts.learner
-    if is_new_sensor:
-        parts.gate.set_peak(0.0)
-        learner.forget_light()
-    learner.begin_model()
-    learner.set_misfit(resolution_deg)
-    parts.schedule.plan_backlash(FIRST_BACKLASH_S)
-    parts.counts.confirm()
-    parts.filter.expect_model_error(_SIGHTING_RESOLUTIONS * resolution_deg)
-    parts.filter.clear()
-    parts.trust_sensor()
-    parts.log.note("locked", urgent=True)
-
-
 def run(parts: "Parts", procedure: int) -> "Generator[Angles, None, None]":
     """LOCK_ON, RECOUNT or SIGHT, starting with light on the sensor."""
     probe = Probe(parts, _heading_error_deg(parts))
@@ -278,7 +229,9 @@ def run(parts: "Parts", procedure: int) -> "Generator[Angles, None, None]":
         while True:
             centred_deg = yield from find_setpoint(probe)
             try:
-                _add_sighting(parts, centred_deg, procedure != SIGHT)
+                from feedback.procedures import first_model
+
+                first_model.add_sighting(parts, centred_deg, procedure != SIGHT)
                 break
             except MemoryError:
                 pass  # a command at the prompt has the heap for now
@@ -289,4 +242,6 @@ def run(parts: "Parts", procedure: int) -> "Generator[Angles, None, None]":
             schedule.pause(0)
             schedule.set_failures(0)
         return
-    _begin_guiding(parts, procedure != SIGHT)
+    first_model.begin_guiding(
+        parts, _SIGHTING_RESOLUTIONS * parts.sensor_model.resolution_deg, procedure != SIGHT
+    )

@@ -1,6 +1,6 @@
 """Starts the model again once the window is dry, if its first readings were through dew."""
 
-from feedback.procedures import lock_on
+from feedback.procedures import first_model
 from loading import TYPE_CHECKING, unload
 from pointing.fit import NO_BOUND
 from pointing.terms import MOUNT_TERMS, WHEEL_TERMS, ZERO
@@ -25,7 +25,7 @@ def run(parts: "Parts") -> "Generator[Angles, None, None]":
     mount.set_terms(terms)
     mount.settle_sightings()
     mount.fit.loosen(mount.fit.size, NO_BOUND)
-    lock_on.expect_gears(parts)
+    first_model.expect_gears(parts)
     sightings.add(parts.aim, view.sun, view.goal_deg[: len(parts.motors.axes)], resolution_deg, False)
     parts.learner.begin_model()
     parts.learner.set_misfit(resolution_deg)

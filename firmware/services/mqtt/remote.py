@@ -2,7 +2,7 @@
 
 import json
 
-from commands import guidance, status_data, sun_times
+from commands import fault_list, guidance, status_data, sun_times
 from features import WITH_CELL
 from loading import TYPE_CHECKING, unload
 from services.mqtt import discovery, orders
@@ -174,7 +174,10 @@ class Remote:
 
     def _status(self) -> "Message":
         self._status_ms, self._outline = self._now_ms(), self._outline_now()
-        now = status_data.status(self._tracker, self._times, guidance.outlook(self._tracker))
+        tracker = self._tracker
+        now = status_data.status(
+            tracker, self._times, guidance.outlook(tracker), fault_list.troubles(tracker)
+        )
         return self._root + "status", json.dumps(now), True
 
     def _new_day(self) -> "Message | None":
