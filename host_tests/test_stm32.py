@@ -135,7 +135,8 @@ def test_status_and_model_every_five_seconds_while_a_heliostat_searches_and_cali
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("stm32", [pytest.param("blackpill", marks=MISSES), "blackpill-flash"], indirect=True)
+@MISSES
+@smallest_builds
 def test_the_fullest_heliostat_locks_on_and_saves_under_reports_without_a_pause(stm32):
     """That is the compact build's budget, with 2 KB of a user's objects."""
     rig = near_the_sun(stm32, "heliostat", MISALIGN_DEG, wind=WIND, gps=GPS)
