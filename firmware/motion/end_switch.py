@@ -41,13 +41,13 @@ class EndSwitch:
             yield ""
         return drive.at_end
 
-    def _creep(self, axis: "Axis") -> "Generator[str, None, bool]":
-        position, side = axis.position, axis.position.home_side
-        self._crept_from = position.steps
+    def _creep(self, axis: "Axis") -> "Generator[str, None, int | None]":
+        """Go on in strides. Returns the steps that it made until the pulses ceased, if they did."""
+        position, side, from_steps = axis.position, axis.position.home_side, axis.position.steps
         for _ in range(_CREEP_APPROACHES * self._approach_steps // self._stride_steps):
             if (yield from self._feel(position.steps + side * self._stride_steps, side)):
-                return True
-        return False
+                return side * (position.steps - from_steps)
+        return None
 
     def _is_obstacle(self, axis: "Axis") -> bool:
         """An obstacle that it has met before has caused its uncertainty, and so is not excused by that."""
@@ -79,9 +79,9 @@ class EndSwitch:
                 stop = position.steps - side * self._approach_steps  # it has coasted into the switch
             elif (yield from self._feel(stop - side * self._approach_steps, side)):
                 stop = position.steps - side * self._approach_steps
-            elif not (yield from self._creep(axis)):
+            elif (crept_steps := (yield from self._creep(axis))) is None:
                 stop = None
-            elif side * (position.steps - self._crept_from) <= _TREMBLE_STEPS:
+            elif crept_steps <= _TREMBLE_STEPS:
                 stop = position.steps - side * self._approach_steps  # the approach had coasted in already
             elif expected is None or abs(position.steps - expected) > tolerance:
                 stop = expected = position.steps

@@ -19,7 +19,7 @@ unload(__name__)
 
 # A Black Pill without a flash chip has no code for the latest versions, and leaves them alone.
 _HISTORY_KNOWN = LATEST_HISTORY_VERSION if WITH_USER_CODE else HISTORY_VERSION
-_STATE_KNOWN = layout.LATEST_STATE_VERSION if WITH_USER_CODE else layout.STATE_VERSION
+_STATE_KNOWN = layout.known_version()
 
 
 def load(medium: "Medium", clock: "Clock", history: "History", calibration: "Calibration") -> str:

@@ -53,6 +53,11 @@ _LEAST_SUPPLEMENT = 14
 _FLOAT_BYTES = 4
 
 
+def known_version() -> int:
+    """The latest state that this board can read. A Black Pill without a flash chip has no supplement.py."""
+    return LATEST_STATE_VERSION if WITH_USER_CODE else STATE_VERSION
+
+
 def pack_head(earliest_valid_s: int, mode: str, confirmed_s: int) -> bytes:
     """What comes before the calibration."""
     return pack(_HEAD, earliest_valid_s, _MODES.index(mode), confirmed_s)
@@ -138,9 +143,8 @@ def _floats(stored: bytes, priors: "tuple[float, ...]") -> "Iterator[float] | No
     if stored[_FLAGS_AT] & _VERSION_2:
         places = range(_LABEL_BYTES, len(stored), _FLOAT_BYTES)
         count -= _floats_before_supplement(size)
-        fits = (
-            count >= _LEAST_SUPPLEMENT if WITH_USER_CODE and stored[_FLAGS_AT] & _SUPPLEMENTED else not count
-        )
+        is_supplemented = WITH_USER_CODE and stored[_FLAGS_AT] & _SUPPLEMENTED
+        fits = count >= _LEAST_SUPPLEMENT if is_supplemented else not count
         return (unpack_from("<f", stored, at)[0] for at in places) if fits else None
     from storage import migration
 

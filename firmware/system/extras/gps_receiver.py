@@ -1,6 +1,5 @@
 """A GPS, which keeps the clock right and can give the site."""
 
-from features import WITH_USER_CODE
 from loading import TYPE_CHECKING, unload
 
 if TYPE_CHECKING:
@@ -33,8 +32,7 @@ def stored_site_deg(medium: "Medium") -> "Site | None":
     from storage import layout, records
 
     try:
-        known = layout.LATEST_STATE_VERSION if WITH_USER_CODE else layout.STATE_VERSION
-        state = records.load(medium, records.STATE_RECORD, known, layout.migrated)
+        state = records.load(medium, records.STATE_RECORD, layout.known_version(), layout.migrated)
     except OSError:
         return None
     return layout.site_of(state) if state else None
