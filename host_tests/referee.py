@@ -18,6 +18,7 @@ DC_STALLED_S = 60  # in all, at full voltage
 SLOWEST_SHARE = 0.5  # of a DC motor's stated speed, with the weakest supply and the heaviest load
 OBSTACLE_DEG = 3  # as docs/actuators.md has it: a stop that is no earlier, beyond the doubt, is believed
 DRIFT_DEG = 25  # of gears that do not hold
+UNSTORED_DEG = 40  # as docs/mishaps.md has it, of a reset in a blind travel that no RAM follows
 
 
 class Referee:
@@ -41,6 +42,7 @@ class Referee:
         self._has_slipped = [False] * len(motors)
         self._driven_deg = [0.0] * len(motors)
         self._blind = [False] * len(motors)  # from a blind travel until the rest in which its end is stored
+        self._is_unstored = [False] * len(motors)  # during such a travel, if no RAM follows it
         self._learned, self._modes = learned, {"auto"}
         self._well_since_s = self._broken = None
         self._pressed_s = self._held_s = self._stow_deg = self._resting_s = self._cups_died_s = None
@@ -126,6 +128,7 @@ class Referee:
             )
         is_blind = bool(tracker) and not tracker.motors.axes[index].position.homed
         self._blind[index] |= is_blind
+        self._is_unstored[index] = is_blind and not tracker.store.positions.counts
         is_outward = (motor.load_deg - before_deg) * (2 * before_deg - axis["min_deg"] - axis["max_deg"]) > 0
         if tracker and not (is_blind or self.unseen[index]) and (not is_dc or (driven and is_outward)):
             speed = axis["speed_deg_per_s"]
@@ -249,6 +252,7 @@ class Referee:
         for index, (axis, motor) in enumerate(zip(tracker.motors.axes, self.world.motors)):
             off_deg = abs(axis.position.angle_deg() - motor.load_deg)
             self._blind[index] &= not axis.position.homed or tracker.store.positions.behind
+            self._is_unstored[index] &= axis.drive.moving()
             if not axis.position.homed:
                 # A slip that has hidden the switch is, once the count is lost too, a cause like a dead one.
                 if self._has_slipped[index] and axis.fault_code == "no_switch":
@@ -292,6 +296,11 @@ class Referee:
         if not self._cups_death_is_seen:
             self._cups_died_s = None
         self._motors_were_off()
+        for index, is_unstored in enumerate(self._is_unstored):
+            if is_unstored and self._allowed_stall_deg[index]:
+                self._allowed_stall_deg[index] += UNSTORED_DEG
+                self.counts["resets in a blind travel to a dead switch, with no RAM"] += 1
+            self._is_unstored[index] = False
         if self._unrecorded:
             # The wind stow goes ahead while nothing can be written, and then the stored position is stale.
             self._unrecorded, self._stow_deg = False, None
