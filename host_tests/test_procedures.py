@@ -131,6 +131,15 @@ def test_a_search_under_cloud_finds_nothing_and_pauses_longer_each_time():
     assert (pauses_s, bench.parts.schedule.due) == ([0, 300, 600], None)
 
 
+def test_a_probe_does_not_wait_for_an_axis_that_hunts_about_its_goal():
+    bench = Bench()
+    going = bench.probe().go(0.5 + 0j)
+    with pytest.raises(StopIteration):
+        for second in range(5):
+            first_deg, second_deg = next(going)
+            bench.second((first_deg + 0.06 * (-1) ** second, second_deg))
+
+
 def test_the_gains_are_returned_and_not_applied():
     bench = Bench((1.5, -1))
     gains = bench.run(bench.procedure("lock_on").measure_gains(bench.probe()))

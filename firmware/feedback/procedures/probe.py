@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 unload(__name__)
 
 _LEAST_COSINE = 0.02  # of the lift, which stretches a move on the sky into one of axis 1
+_FURTHEST_DEG = 1000.0
 _FLICKER_SHARE = 0.03  # of the level, from one reading to the next
 
 
@@ -74,13 +75,14 @@ class Probe:
     def go(self, offset_deg: complex) -> "Generator[Angles, None, None]":
         """Go to an offset from its place, or as near as the mount may. That takes a second at least."""
         view, goal_deg = self.view, self.angles_deg(self.place_deg + offset_deg)
+        last_deg = _FURTHEST_DEG
         while True:
-            before_deg = view.now_deg
             yield from self._tick(goal_deg)
             gap_deg = max(abs(goal - now) for goal, now in zip(goal_deg, view.now_deg))
-            is_there = gap_deg < self.sensor_model.resolution_deg or view.now_deg == before_deg
-            if is_there and not self.motors.moving():
+            # An axis that comes no nearer is at a limit, or is hunting about its goal.
+            if not (self.sensor_model.resolution_deg <= gap_deg < last_deg or self.motors.moving()):
                 return
+            last_deg = gap_deg
 
     def read(self, offset_deg: complex, count: int) -> "Generator[Angles, None, Reading | None]":
         """Go there, stand still and average so many readings. None if it is dark or flickers."""
