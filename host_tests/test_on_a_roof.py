@@ -108,6 +108,33 @@ def test_a_gear_of_61_stated_as_60_is_named_and_allowed_for():
     assert not faults(simulation)
 
 
+@pytest.mark.long
+def test_gears_that_turn_too_far_unwind_short_of_the_stop_and_find_the_sun_again():
+    truth = {"axis1": {**settings()["axis1"], "gear_ratio": 58}}
+    # With this heading, the Sun leads axis 1 to its far limit within the first hours.
+    simulation = simulate(
+        hour=5.5,
+        world={"grade": "stock", "misalign_deg": (-3, 1, 1), "true_settings": truth},
+        mount={"heading_deg": 270},
+    )
+    motor, furthest_deg = simulation.world.motors[0], -200
+    for _ in range(240):
+        simulation.run(60)
+        furthest_deg = max(furthest_deg, motor.load_deg)
+    assert (190 < furthest_deg < 200, motor.load_deg < -140, motor.stalled_deg) == (True, True, 0)
+    assert np.median(errors_deg(simulation, 120)) < 0.05
+
+
+def test_a_search_all_round_keeps_to_one_turn_of_axis_1():
+    simulation = simulate(hour=9, sensor={"search_deg": 180})
+    simulation.world.sensor.failure, angles_deg = "dead", []
+    while len(angles_deg) < 300:
+        simulation.run(3)
+        if simulation.tracker.state == "searching":
+            angles_deg.append(simulation.world.motors[0].load_deg)
+    assert (min(angles_deg), max(angles_deg)) == pytest.approx((-180, 180), abs=6)
+
+
 @pytest.mark.parametrize("true_ratio", [57.7, 62.5])
 def test_a_learned_ratio_keeps_the_true_limits_and_never_widens_the_count(true_ratio):
     truth = {"axis1": {**settings()["axis1"], "gear_ratio": true_ratio}}
@@ -152,19 +179,24 @@ def test_behind_a_stated_skyline_there_is_no_search_and_no_check(points, sweeps)
 
 
 @pytest.mark.long
-def test_a_shaded_morning_is_learned_and_then_costs_no_check():
+@pytest.mark.parametrize(
+    ("end_deg", "first_checks", "until"), [(160, 0, ("10:15", "10:30")), (185, 1, ("12:00", "12:15"))]
+)
+def test_a_shaded_morning_is_learned_and_then_costs_no_check(end_deg, first_checks, until):
+    """One of less than three hours never costs any."""
     simulation = simulate(hour=0, date=WINTER, world={"roof": ("shade",)})
-    simulation.world.clouds.obstacles[:] = [skyline.Obstacle(135, 50, 30)]
+    simulation.world.clouds.obstacles[:] = [skyline.Obstacle((110 + end_deg) / 2, end_deg - 110, 30)]
     player, logged, checks = Days(simulation), noted(simulation), []
     for _ in range(6):
         logged.clear()
         player.run()
         checks.append(logged.count("day_check"))
-    assert (checks[1], checks[-2:]) == (1, [0, 0])
+    assert (checks[1], checks[-2:]) == (first_checks, [0, 0])
     power_cycle(simulation)
     ((start, end),) = simulation.runtime.load("api").model()["hidden_utc"]
     # NOAA's calculator has the Sun 5 deg high at 08:24 UTC, and at a bearing of 160 at 10:24.
-    assert "08:15" <= start <= "08:30" and "10:15" <= end <= "10:30"
+    # It is due south at 11:47, and then turns by 15 deg an hour.
+    assert "08:15" <= start <= "08:30" and until[0] <= end <= until[1]
 
 
 @pytest.mark.long

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 ALL_ROUND_DEG = 180  # a search that goes so far either way allows for any heading
 _SURE_FIELDS = 0.4  # a model with a smaller standard deviation keeps the Sun on the sensor
+_UNWOUND_SEARCHES = 2  # after axis 1 has first unwound. If they find nothing, it is probably cloud
 
 
 class Parts:
@@ -69,6 +70,13 @@ class Parts:
 
     def is_sure(self) -> bool:
         """Whether the model by itself should have the Sun on the sensor."""
+        if (
+            WITH_ROOF
+            and self.roof
+            and self.schedule.searches < _UNWOUND_SEARCHES
+            and self.roof.may_have_lost_sun()
+        ):
+            return False
         sigma_deg = self.filter.model_sigma_deg * self.aim.magnification
         return self.mount.aligned and sigma_deg < _SURE_FIELDS * self.sensor_model.field_deg
 

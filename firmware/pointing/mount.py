@@ -8,7 +8,7 @@ Axis 2 lifts the optical axis from the base's plane toward that top. Offsets on 
 from array import array
 from math import atan2, degrees, radians, sqrt
 
-from features import WITH_LINKAGE
+from features import WITH_LINKAGE, WITH_ROOF
 from loading import TYPE_CHECKING
 from pointing.fit import Fit
 from pointing.gears import wave_deg
@@ -51,6 +51,8 @@ class Mount:
     ) -> None:
         self.base_deg = base_deg
         self.limits_deg = limits_deg
+        if WITH_ROOF:
+            self._unwind_deg: Angles | None = None
         self.fit = Fit(priors_deg + _WHEEL_PRIORS_DEG)
         self.aligned = False  # whether any sighting of the Sun went into the terms
         self.correction_deg = (0.0, 0.0)  # the closed loop's: the true optical axis less the model's
@@ -84,6 +86,10 @@ class Mount:
     def use_linkages(self, linkages: "Linkages") -> None:
         """Call before anything is learned."""
         self.linkages, self.fit = linkages, Fit(linkages.priors_deg)
+
+    def unwind_outside(self, span_deg: "Angles | None") -> None:
+        """Have axis 1 unwind once it leaves this span, or with None only at its limits."""
+        self._unwind_deg = span_deg
 
     def set_limits(self, limits_deg: "Sequence[Angles]") -> None:
         """The axes can reach no further than this."""
@@ -164,7 +170,10 @@ class Mount:
     def _within(self, direction: "Vector", near_deg: float) -> "tuple[Angles, float]":
         first_deg, second_deg = self.angles(direction, near_deg)
         low_deg, high_deg = self.limits_deg[0]
-        if not low_deg <= first_deg <= high_deg:
+        is_beyond = not low_deg <= first_deg <= high_deg
+        if WITH_ROOF and self._unwind_deg:
+            is_beyond = is_beyond or not self._unwind_deg[0] <= first_deg <= self._unwind_deg[1]
+        if is_beyond:
             first_deg += 360 * round(((low_deg + high_deg) / 2 - first_deg) / 360)
         excess_deg = max(low_deg - first_deg, first_deg - high_deg, 0)
         if len(self.limits_deg) > 1:

@@ -32,6 +32,7 @@ _SUNLESS_S = 3600
 # Each check that finds nothing wrong makes that longer, and each second of sunshine takes a second off it.
 _PATIENCE_GROWTH = 4
 _MOST_PATIENCE_S = 57600
+_SUNLESS_MORNING_S = 10800  # until the first Sun, since the switches have just agreed with the counts
 _SUNLESS_AGAIN_S = 1800  # if they did not answer
 _DULL_DAY_S = 28800  # if they did
 _UNCERTAIN_PAUSE_S = 3600  # between two checks for the sake of an uncertain count
@@ -152,18 +153,21 @@ class HomingSupervisor:
                 self.pause_s = _HOPELESS_PAUSE_S
         elif not (first.fault_code or last.fault_code):
             self.tries = self.pause_s = 0
+        is_in_doubt = self.model_suspect or first.is_blind() or last.is_blind()
         if self.reason == codes.NO_SUN:
             # Search, unless the switches have shown that it is only cloud.
-            self._wants_search = self.model_suspect or first.is_blind() or last.is_blind() or not self._by_day
+            self._wants_search = is_in_doubt or not self._by_day
             if self._has_failed and self.tries < _PATIENT_TRIES:
                 self._sunless_s = _SUNLESS_AGAIN_S
             else:
                 self._sunless_s = self._patience_s if self.model_suspect else _DULL_DAY_S
             self._patience_s = min(_PATIENCE_GROWTH * self._patience_s, _MOST_PATIENCE_S)
         elif self.reason:
-            if self.model_suspect or first.is_blind() or last.is_blind():
+            if is_in_doubt:
                 self._patience_s = _SUNLESS_S
             self._sunless_s = self._patience_s
+            if self.reason == codes.DAWN and not is_in_doubt:
+                self._sunless_s = max(self._patience_s, _SUNLESS_MORNING_S)
         if self.reason == codes.DAWN:
             self._has_seen_sun = False
         self.reason, self._has_failed = "", False

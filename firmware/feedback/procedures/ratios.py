@@ -96,6 +96,8 @@ class Solution:
             miss_deg, index = yield from self._improve(stretch_priors)
             if miss_deg < _OUTLIER_SIGMAS * self.sigma_deg:
                 return max(map(abs, self.stretches)) < _MOST_STRETCH
+            if index == len(sightings) - 1:
+                break  # a model that the latest does not fit would lose the Sun
             sightings.pop(index)
         return False
 
@@ -106,7 +108,7 @@ class Solution:
     def differs(self, index: int, stretch: float, last_sigma: float) -> bool:
         """Whether this axis surely has another stretch, or this is a far better measure than the last."""
         change, sigma = abs(self.stretches[index] - stretch), self.sigma(index)
-        is_better = sigma < _BETTER_SHARE * last_sigma and change > sigma
+        is_better = stretch != 0 and sigma < _BETTER_SHARE * last_sigma and change > sigma
         return is_better or change > max(_SURE_SIGMAS * sigma, _LEAST_STRETCH)
 
 
@@ -144,12 +146,14 @@ def run(parts: "Parts") -> "Generator[Angles, None, None]":
     if not (yield from solution.solve((_STRETCH_PRIOR,) * len(before))):
         log.drop_oldest()
         return
+    log.bound_turn(solution.sigma(0) + abs(solution.stretches[0] - before[0]))
     if any(solution.differs(i, stretch, log.sigmas[i]) for i, stretch in enumerate(before)):
         # An axis that may well be as stated is left so.
         priors = [
             _STRETCH_PRIOR if before[i] or solution.differs(i, 0, 0) else _FIXED_PRIOR
             for i in range(len(before))
         ]
+        sigmas = [solution.sigma(i) for i in range(len(before))]  # so that such an axis stays in question
         if (yield from solution.solve(tuple(priors))):
             yield from _adopt(parts, solution)
-            log.set_sigmas([solution.sigma(i) for i in range(len(before))])
+            log.set_sigmas(sigmas)

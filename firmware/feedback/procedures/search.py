@@ -61,12 +61,10 @@ class Glow:
         return degrees(atan2(self._bearing.imag, self._bearing.real)), self._lift_deg / self._weight
 
 
-def _goal_deg(parts: "Parts", turn_deg: float, lift_deg: float) -> "Angles":
-    """The axis angles for this bearing and elevation from the computed place."""
+def _goal_deg(parts: "Parts", turn_deg: float, lift_deg: float, near_deg: float) -> "Angles":
+    """The axis angles for this bearing and elevation from the computed place, with axis 1 `near_deg`."""
     bearing_deg, elevation_deg = to_angles(parts.view.direction)
-    return parts.mount.solve(
-        from_angles(bearing_deg + turn_deg, elevation_deg + lift_deg), parts.view.now_deg[0]
-    )
+    return parts.mount.solve(from_angles(bearing_deg + turn_deg, elevation_deg + lift_deg), near_deg)
 
 
 def _row(
@@ -77,7 +75,11 @@ def _row(
     for stride in range(strides + 1):
         lead_deg = stride_deg * (_LEAD_STRIDES if 0 < stride < strides else _END_STRIDES)
         turn_deg = start_deg + length_deg * stride / strides
-        goal_deg = _goal_deg(parts, turn_deg, lift_deg)
+        near_deg = parts.view.now_deg[0]
+        if abs(length_deg) >= 2 * ALL_ROUND_DEG:
+            # Both ends of a circle have one bearing. From the wrong one it would run to a limit, and unwind.
+            near_deg = sum(parts.mount.limits_deg[0]) / 2 + turn_deg - start_deg - length_deg / 2
+        goal_deg = _goal_deg(parts, turn_deg, lift_deg, near_deg)
         while True:
             before_deg = parts.view.now_deg
             yield goal_deg
@@ -159,7 +161,7 @@ def run(parts: "Parts", procedure: int) -> "Generator[Angles, None, None]":
     if is_lit:
         schedule.request(_FOLLOWERS[procedure] if aligned else LOCK_ON)
     elif glow_deg and not aligned:
-        place_deg = _goal_deg(parts, *glow_deg)
+        place_deg = _goal_deg(parts, glow_deg[0], glow_deg[1], place_deg[0])
         schedule.pause_searches(_GLOW_PAUSE_S)
     if (is_lit or glow_deg) and not aligned:
         _wait_at(parts, place_deg[: len(parts.motors.axes)])

@@ -69,6 +69,11 @@ class RoofCare:
         """Whether the filter holds a jump that is not yet to be put into the model."""
         return bool(self.dew and self.dew.may_explain(abs(self._filter.shift_deg)))
 
+    def may_have_lost_sun(self) -> bool:
+        """Whether axis 1 has unwound by a ratio that may be wrong."""
+        log = self.sighting_log
+        return bool(log and not log.knows_turn and log.has_unwound(self._view.goal_deg))
+
     def see_jump(self) -> None:
         """An outlier has lasted. If it came in plain sight, no ratio explains it."""
         log, is_sudden = self.sighting_log, self._gate.blind_s - self._gate.outlier_s < _PLAIN_SIGHT_S
@@ -105,6 +110,8 @@ class RoofCare:
             return None
         (first_deg, second_deg), (scale, _) = view.goal_deg, self._aim.mount.offset_deg((1, 1), (0, 0))
         centred_deg = first_deg - excess_deg.real / scale, second_deg - excess_deg.imag
+        if log.knows_turn:
+            self._aim.mount.unwind_outside(None)
         log.see(view.sun, centred_deg, self._gate.clearness, self._learner.readings >= SEASONED_READINGS)
         has_news = log.has_news(self._learner.misfit_deg)
         return REVIEW_RATIOS if has_news and not (dew and dew.may_spoil()) else None

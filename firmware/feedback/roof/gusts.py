@@ -37,11 +37,8 @@ class Gusts:
     def explain(self, innovation_deg: complex, level: float) -> complex:
         """Call with each reading, before the gate. Returns as much of it as is not a slide."""
         position, noise_deg, pulls = self._position, self._gate.noise_deg, self._pulls
-        is_same_light, self._level, self._pulls = (
-            abs(level - self._level) < _SAME_LIGHT_SHARE * level,
-            level,
-            0,
-        )
+        is_same_light = abs(level - self._level) < _SAME_LIGHT_SHARE * level
+        self._level, self._pulls = level, 0
         self._pause_s = _PAUSE_S if pulls == _PULLS else max(self._pause_s - 1, 0)
         if self._pause_s or not is_same_light or self._gate.blind_s > _BLIND_S:
             return innovation_deg

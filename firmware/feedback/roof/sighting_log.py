@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _KEPT = 36
 _DROPPED_ONE_IN = 6
 _FINE_SIGMA = 0.0005
+_TURN_STRETCH = 0.003  # a degree in a turn
 _FLOATS = 5  # of a sighting: the Sun's vector, and two angles
 _APART_DEG = 9  # of both axes' travel
 _FIRST = 8  # which are closer, so that a wrong ratio is soon found
@@ -29,11 +30,15 @@ _UNWOUND_DEG = 300  # sightings from both ends of a turn tell the most
 
 
 class SightingLog:
-    """The angles are kept as the stated ratios have them, so that they stay true when those are corrected."""
+    """The angles are kept as the stated ratios have them, so that they stay true when those are corrected.
+
+    It `knows_turn` once they have shown, since the start, how many steps take axis 1 all the way round.
+    """
 
     def __init__(self, motors: "Motors") -> None:
         self._positions = [axis.position for axis in motors.axes]
         self.sigmas = [0.0, 0.0]  # of each axis's stretch, if that was corrected since the start
+        self.knows_turn = False
         self._dimmest = 0.0  # the clearness of any sighting
         self._fine = 0  # so many of the last ones are free of the worm's error
         self.forget()
@@ -45,6 +50,10 @@ class SightingLog:
     def set_sigmas(self, sigmas: "list[float]") -> None:
         """The stretches have been corrected, and are good to so much."""
         self.sigmas = sigmas
+
+    def bound_turn(self, error: float) -> None:
+        """A fit has shown axis 1's stretch to be right within about so much."""
+        self.knows_turn = self.knows_turn or error < _TURN_STRETCH
 
     def _stated_deg(self, angles_deg: "Sequence[float]") -> complex:
         first, last = self._positions[0], self._positions[-1]
@@ -59,19 +68,18 @@ class SightingLog:
         place_deg = self._stated_deg(angles_deg)
         apart_deg = abs(place_deg - self._last_deg)
         if apart_deg > (_APART_DEG if len(self._values) > _FIRST * _FLOATS else _FIRST_APART_DEG):
+            if self.has_unwound(angles_deg):
+                self._new, self.knows_turn = _KEPT, True
             self._fine = self._fine + 1 if is_worm_known else 0
             self._dimmest = min(self._dimmest, clearness) if self._values else clearness
             self._values = self._values[(1 - _KEPT) * _FLOATS :] + array(
                 "f", sun + (place_deg.real, place_deg.imag)
             )
-            self._new, self._last_deg = (
-                self._new + (_NEW_FOR_FIT if apart_deg > _UNWOUND_DEG else 1),
-                place_deg,
-            )
+            self._new, self._last_deg = self._new + 1, place_deg
 
     def has_unwound(self, angles_deg: "Sequence[float]") -> bool:
         """Whether axis 1 has gone all the way round since the last sighting."""
-        return abs(self._stated_deg(angles_deg) - self._last_deg) > _UNWOUND_DEG
+        return bool(self._values) and abs(self._stated_deg(angles_deg) - self._last_deg) > _UNWOUND_DEG
 
     def nearest(self, angles_deg: "Sequence[float]") -> "tuple[Vector, list[float]] | None":
         """The Sun and the axis angles of the nearest fine sighting, if one is near."""

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 unload(__name__)
 
+_MOST_STRETCH = 0.04
+
 SETTINGS = """[axis1 axis2]
 wheel_teeth - 2 2000
 [horizon]
@@ -32,6 +34,12 @@ def check(settings: "Settings", _given: "Settings", need: "Need") -> None:
         del settings["horizon"]
 
 
+def _safe_span_deg(axis: "Settings") -> "tuple[float, float]":
+    """The counts at which even gears that turn too far are within the limits."""
+    home_deg, share = axis["home_deg"], 1 / (1 + _MOST_STRETCH)
+    return home_deg + (axis["min_deg"] - home_deg) * share, home_deg + (axis["max_deg"] - home_deg) * share
+
+
 def _care(settings: "Settings", parts: "Parts") -> "RoofCare":
     from feedback.roof.care import RoofCare
 
@@ -48,6 +56,7 @@ def _care(settings: "Settings", parts: "Parts") -> "RoofCare":
         from feedback.roof.sighting_log import SightingLog
 
         log = SightingLog(parts.motors)
+        parts.mount.unwind_outside(_safe_span_deg(settings["axis1"]))
     return RoofCare(
         parts.view, parts.sensor_model, parts.gate, parts.filter, parts.learner, (dew, gusts, log)
     )
