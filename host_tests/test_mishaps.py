@@ -35,6 +35,12 @@ def test_a_count_that_resets_have_swollen_does_not_send_a_lost_axis_through_its_
     assert "battery 0.3" in sequence.story()
 
 
+@pytest.mark.long
+def test_ice_on_the_last_degrees_to_an_end_switch_is_not_taken_for_it():
+    sequence, _ = mishaps.play(9502145)
+    assert "homing ice (0, True)" in sequence.story()
+
+
 def storm_and_cut(sequence):
     sequence.world.cups.blow(25)
     sequence.run(60)

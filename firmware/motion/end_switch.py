@@ -70,7 +70,8 @@ class EndSwitch:
         expected = edges[-1] if edges else round(axis.home_deg * scale) if position.homed else None
         # What stalled it may be the other end switch, and then backing off first would stall it again.
         stop = None if self._drive.has_stalled_here() else expected
-        tolerance = axis.slack_deg() * scale + self._stride_steps
+        # A stop that only the uncertainty explains may be ice, which will not let it come a second time.
+        tolerance = (axis.slack_deg() - position.uncertainty_deg) * scale + self._stride_steps
         furthest = _TRAVELS * (axis.max_steps - axis.min_steps)
         for _ in range(_TRIES):
             if stop is None:
