@@ -30,15 +30,18 @@ def test_a_stow_for_crashes_does_not_undo_the_pauses_for_a_weak_battery():
 
 
 @pytest.mark.long
-def test_a_count_that_resets_have_swollen_does_not_send_a_lost_axis_through_its_closed_switch():
-    sequence, _ = mishaps.play(9300832)
-    assert "battery 0.3" in sequence.story()
-
-
-@pytest.mark.long
-def test_ice_on_the_last_degrees_to_an_end_switch_is_not_taken_for_it():
-    sequence, _ = mishaps.play(9502145)
-    assert "homing ice (0, True)" in sequence.story()
+@pytest.mark.parametrize(
+    ("seed", "mishap"),
+    [
+        pytest.param(9300832, "battery 0.3", id="resets swell the count of a lost axis on its switch"),
+        pytest.param(9502145, "homing ice (0, True)", id="ice on the last degrees to an end switch"),
+        pytest.param(9600525, "fault pulses (1, True)", id="pulses fail past a limit"),
+        pytest.param(9602908, "is_stalled", id="a follower's radio stalls as its stow runs out"),
+    ],
+)
+def test_the_rules_hold_in_a_rare_coincidence(seed, mishap):
+    sequence, _ = mishaps.play(seed)
+    assert mishap in sequence.story()
 
 
 def storm_and_cut(sequence):

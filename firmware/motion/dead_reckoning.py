@@ -86,7 +86,7 @@ class DeadReckoning:
         return True
 
     def way_to_try(self) -> int:
-        """First back, as an obstacle allows. Then to the stow, and to and fro just short of it."""
+        """First back from any obstacle, within the limits. Then to the stow, and to and fro short of it."""
         position, tries, is_hurried = self._position, self._protection.silent_tries, self._protection.hurry_s
         self._was_closed = self._switch_is_closed()
         way, time_ms = self._way_and_time_ms()
@@ -94,7 +94,8 @@ class DeadReckoning:
             return way
         if not position.homed:  # to and fro by the count of tries, which outlasts a reset
             return -position.home_side if tries % 2 else position.home_side
-        if tries == 1 and (self._throttle.made or not is_hurried):
+        is_outside = not self._axis.min_steps <= position.steps <= self._axis.max_steps
+        if tries == 1 and (self._throttle.made or not is_hurried) and not is_outside:
             return -position.direction
         # Only the way to the stow may be blocked, or the count be wrong.
         is_other_ways_turn = tries % _TRIES_IN_TURN == 0 and not is_hurried

@@ -64,4 +64,6 @@ class SharedWind(WindWatch):
             self._note("wind_lost", 0, False)
         if self.settling_s and self.remaining_s:
             self.remaining_s += 1  # a second with no report yet does not count as calm
+        elif self.remaining_s == 1 and self._reports.silent_s:
+            self.remaining_s += 1  # only a fresh report ends the stow, since the link may have just failed
         return super().update()
