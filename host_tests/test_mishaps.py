@@ -36,6 +36,7 @@ def test_a_stow_for_crashes_does_not_undo_the_pauses_for_a_weak_battery():
         pytest.param(9300832, "battery 0.3", id="resets swell the count of a lost axis on its switch"),
         pytest.param(9502145, "homing ice (0, True)", id="ice on the last degrees to an end switch"),
         pytest.param(9600525, "fault pulses (1, True)", id="pulses fail past a limit"),
+        pytest.param(9701471, "battery 2", id="the other motor resets the board after each blind try"),
         pytest.param(9602908, "is_stalled", id="a follower's radio stalls as its stow runs out"),
     ],
 )

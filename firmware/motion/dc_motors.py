@@ -33,7 +33,7 @@ class DcMotors(Motors):
         self._supply, self._has_enable = supply, bool(settings["enable_pin"])
         self.band_deg = sum(axis.band_deg for axis in axes)
         self._off_s = 0
-        self._uncertainty_deg, self._must_store = 0.0, False
+        self._uncertainty_deg, self._silent_tries, self._must_store = 0.0, 0, False
 
     def follow(self, angles_deg: "Sequence[float]") -> None:
         """Keep near a setpoint that drifts, in bursts."""
@@ -91,10 +91,13 @@ class DcMotors(Motors):
             drive.protection.set_barred(self._supply.pause_s > 0 or self._must_cut_enable())
 
     def _pause_for_store(self) -> bool:
-        """A greater uncertainty must outlast a power cut, and the store is written only with both at rest."""
-        before_deg = self._uncertainty_deg
+        """More uncertainty, or a try with no pulses, must outlast a reset. A write needs both at rest."""
+        before_deg, tries_before = self._uncertainty_deg, self._silent_tries
+        self._silent_tries = (
+            self._drives[0].protection.silent_tries + self._drives[-1].protection.silent_tries
+        )
         self._uncertainty_deg = self.axes[0].position.uncertainty_deg + self.axes[-1].position.uncertainty_deg
-        if not (self._must_store or self._uncertainty_deg > before_deg):
+        if not (self._must_store or self._uncertainty_deg > before_deg or self._silent_tries > tries_before):
             return False
         self._must_store = self.under_way()
         for drive in self._drives:
