@@ -6,7 +6,7 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from rigs import events, faults, locked, power_cycle, settings, simulate
+from rigs import MIDSUMMER, events, faults, locked, power_cycle, settings, simulate
 from soltracker.bench import roof
 from soltracker.errors import UserError
 from soltracker.runtime.loader import Runtime
@@ -223,3 +223,63 @@ def test_with_a_dead_sensor_the_checks_by_day_are_logged_and_grow_rare():
 def test_bad_settings_are_refused_by_name(example, sections, problem):
     with pytest.raises(UserError, match=problem):
         config.checked(settings(example, **sections))
+
+
+def under_a_tree(hour, light):
+    """A locked rig whose model is then 0.07 deg off, for 15 minutes in this light."""
+    simulation = locked(hour=hour, world={"roof": ("shade",)})
+    shade = simulation.world.clouds
+    shade.obstacles[:] = []
+    simulation.run(600)
+    light(shade)
+    simulation.run(5)
+    simulation.world.motors[1].offset_deg += 0.07
+    simulation.run(780)
+    return np.median(errors_deg(simulation, 120))
+
+
+def leaves(shade):
+    shade.obstacles[:] = [skyline.Obstacle(180, 360, 90, has_leaves=True)]
+
+
+def test_the_sun_is_followed_through_leaves():
+    assert under_a_tree(15, leaves) < 0.025
+
+
+def test_it_is_not_followed_through_leaves_while_there_may_be_dew():
+    assert under_a_tree(6, leaves) > 0.05
+
+
+def test_a_clouds_lasting_bright_edge_is_not_taken_for_leaves():
+    def edge(shade):
+        # The beam swings smoothly, and a tenth of the light comes from 1 deg to the right.
+        shade.light = lambda now_s: (beam := 0.7 + 0.25 * np.sin(now_s / 5), [(beam / 9, 1, 0)])
+
+    assert under_a_tree(15, edge) == pytest.approx(0.07, abs=0.02)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("true_ratio", [60, 62.2])
+def test_a_scrap_of_sun_far_from_the_last_one_shows_a_wrong_ratio(true_ratio):
+    """It has sun for three hours of one afternoon, and for 20 minutes of the next morning."""
+    truth = {"axis1": {**settings()["axis1"], "gear_ratio": true_ratio}}
+    simulation = simulate(hour=15, date=MIDSUMMER, world={"grade": "stock", "true_settings": truth})
+    logged, clouds = noted(simulation), simulation.world.clouds
+    simulation.run(3 * 3600)
+    clouds.light = lambda now_s: (0, [])
+    simulation.run(13.5 * 3600)
+    del clouds.light
+    assert "new_ratio" not in logged
+    simulation.run(20 * 60)
+    assert np.median(errors_deg(simulation, 60)) < 0.05
+    first = simulation.runtime.load("api").model()["axes"][0]
+    assert first.get("gear_ratio", 60) == pytest.approx(true_ratio, abs=0.4)
+    assert logged.count("locked") == (1 if true_ratio == 60 else 2)
+
+
+@pytest.mark.long
+def test_a_model_that_has_seen_the_whole_day_keeps_still_under_cloud():
+    simulation = simulate(hour=0, date=WINTER, world={"grade": "stock"})
+    Days(simulation).run()
+    simulation.world.clouds.light = lambda now_s: (0, [])
+    assert "searching" not in Days(simulation).run().states

@@ -53,6 +53,8 @@ class Guide:
             if WITH_ROOF and parts.roof:
                 innovation_deg = parts.roof.without_slide(innovation_deg)
             bias_deg = gate.weigh(innovation_deg, sensor.level, parts.view.sun[UP])
+            if WITH_ROOF and parts.roof:
+                parts.roof.leaves.see(innovation_deg, parts.view.sun)
             if WITH_ROOF and parts.roof and parts.roof.is_through_dew():
                 bias_deg = None
             elif parts.trust.is_suspect:

@@ -7,6 +7,7 @@ import codes
 from features import WITH_ROOF
 from feedback.parts import ALL_ROUND_DEG
 from feedback.schedule import (
+    GLANCE,
     LOCK_ON,
     RECOUNT,
     REVIEW_RATIOS,
@@ -153,6 +154,8 @@ class ClosedLoop:
                 schedule.request(SEARCH_UNSURE if parts.sensor_model.gains else SEARCH)
             elif schedule.unlit_s > _SURE_LOST_S:
                 schedule.request(SEARCH)
+            elif WITH_ROOF and parts.roof and parts.roof.glance_deg():
+                schedule.request(GLANCE)
 
     def _begin(self) -> "Generator[Angles, None, None]":
         """The procedure that is due."""
@@ -168,6 +171,11 @@ class ClosedLoop:
             from feedback.procedures import lock_on
 
             return lock_on.run(parts, due)
+        if WITH_ROOF and due == GLANCE and parts.roof:
+            from feedback.procedures import glance
+
+            self.activity = codes.SEARCHING
+            return glance.run(parts, min(parts.roof.glance_deg(), parts.search_deg))
         if WITH_ROOF and due == REVIEW_RATIOS:
             from feedback.procedures import ratios
 

@@ -15,6 +15,8 @@ SETTLE = 9  # puts a lasting correction into the counts or the model
 # These make no move, and have a file each:
 REVIEW_RATIOS = 10
 UNLEARN_DEW = 11
+# procedures/glance.py looks along axis 1 alone:
+GLANCE = 12
 
 FIRST_BACKLASH_S = 3600  # of good readings, in which the worms are learned that upset its measurement
 _SEARCHES_AT_DAWN = 9  # as which a new day's first one counts, at the most

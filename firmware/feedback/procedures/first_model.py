@@ -1,6 +1,6 @@
 """Starts the model from the one sighting that ends a lock."""
 
-from features import WITH_LINKAGE
+from features import WITH_LINKAGE, WITH_ROOF
 from feedback.schedule import FIRST_BACKLASH_S
 from loading import TYPE_CHECKING, unload
 from pointing import sightings
@@ -42,6 +42,8 @@ def add_sighting(parts: "Parts", centred_deg: "Angles", afresh: bool) -> None:
         expect_gears(parts)
     sigma_deg = _SIGHTING_FIELDS * parts.sensor_model.field_deg
     sightings.add(parts.aim, view.sun, centred_deg[: len(parts.motors.axes)], sigma_deg, False)
+    if WITH_ROOF and parts.roof:
+        parts.schedule.request(parts.roof.see_lock(centred_deg, sigma_deg, not afresh))
 
 
 def begin_guiding(parts: "Parts", error_deg: float, is_new_sensor: bool) -> None:

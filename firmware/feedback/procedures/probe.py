@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 unload(__name__)
 
 _LEAST_COSINE = 0.02  # of the lift, which stretches a move on the sky into one of axis 1
-_FURTHEST_DEG = 1000.0
 _FLICKER_SHARE = 0.03  # of the level, from one reading to the next
 
 
@@ -75,12 +74,13 @@ class Probe:
     def go(self, offset_deg: complex) -> "Generator[Angles, None, None]":
         """Go to an offset from its place, or as near as the mount may. That takes a second at least."""
         view, goal_deg = self.view, self.angles_deg(self.place_deg + offset_deg)
-        last_deg = _FURTHEST_DEG
+        last_deg = None
         while True:
             yield from self._tick(goal_deg)
             gap_deg = max(abs(goal - now) for goal, now in zip(goal_deg, view.now_deg))
             # An axis that comes no nearer is at a limit, or is hunting about its goal.
-            if not (self.sensor_model.resolution_deg <= gap_deg < last_deg or self.motors.moving()):
+            is_stalled = last_deg is not None and gap_deg >= last_deg
+            if (gap_deg < self.sensor_model.resolution_deg or is_stalled) and not self.motors.moving():
                 return
             last_deg = gap_deg
 

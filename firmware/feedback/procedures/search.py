@@ -68,17 +68,20 @@ def _goal_deg(parts: "Parts", turn_deg: float, lift_deg: float, near_deg: float)
 
 
 def _row(
-    parts: "Parts", glow: Glow, start_deg: float, length_deg: float, lift_deg: float, stride_deg: float
+    parts: "Parts", glow: Glow, centre_deg: float, half_deg: float, lift_deg: float, stride_deg: float
 ) -> "Generator[Angles, None, bool]":
-    """Sweep in bearing at one height, a stride a second at most. True as soon as the sensor is lit."""
-    strides = int(abs(length_deg) / stride_deg) + 1
+    """Sweep in bearing from `half_deg` before the centre to as far past it, a stride a second at most.
+
+    True as soon as the sensor is lit.
+    """
+    strides = int(2 * abs(half_deg) / stride_deg) + 1
+    # Both ends of a circle have one bearing. From the wrong one it would run to a limit, and unwind.
+    is_circle, middle_deg = abs(half_deg) >= ALL_ROUND_DEG, sum(parts.mount.limits_deg[0]) / 2
     for stride in range(strides + 1):
         lead_deg = stride_deg * (_LEAD_STRIDES if 0 < stride < strides else _END_STRIDES)
-        turn_deg = start_deg + length_deg * stride / strides
-        near_deg = parts.view.now_deg[0]
-        if abs(length_deg) >= 2 * ALL_ROUND_DEG:
-            # Both ends of a circle have one bearing. From the wrong one it would run to a limit, and unwind.
-            near_deg = sum(parts.mount.limits_deg[0]) / 2 + turn_deg - start_deg - length_deg / 2
+        aside_deg = half_deg * (2 * stride / strides - 1)
+        turn_deg = centre_deg + aside_deg
+        near_deg = middle_deg + aside_deg if is_circle else parts.view.now_deg[0]
         goal_deg = _goal_deg(parts, turn_deg, lift_deg, near_deg)
         while True:
             before_deg = parts.view.now_deg
@@ -89,7 +92,7 @@ def _row(
             if gap_deg < lead_deg or parts.view.now_deg == before_deg:
                 break
         if gap_deg < lead_deg:
-            glow.add(parts.sensor.level, turn_deg - (gap_deg if length_deg > 0 else -gap_deg), lift_deg)
+            glow.add(parts.sensor.level, turn_deg - (gap_deg if half_deg > 0 else -gap_deg), lift_deg)
     return False
 
 
@@ -117,8 +120,7 @@ def find_light(parts: "Parts", glow: Glow, all_round: bool, tries: int) -> "Gene
     way = -1 if tries % 2 else 1
     for centre_deg, half_deg in spans:
         for lift_deg in lifts_deg:
-            start_deg = centre_deg - way * half_deg
-            if (yield from _row(parts, glow, start_deg, 2 * way * half_deg, lift_deg, stride_deg)):
+            if (yield from _row(parts, glow, centre_deg, way * half_deg, lift_deg, stride_deg)):
                 return True
             way = -way
         if glow.place_deg():

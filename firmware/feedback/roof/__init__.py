@@ -1,1 +1,1 @@
-"""What the closed loop needs on a real roof: for gusts, dew, a skyline and gears that are not as stated."""
+"""What the closed loop needs on a roof: for gusts, dew, leaves, a skyline and gears of another ratio."""

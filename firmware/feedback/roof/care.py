@@ -2,6 +2,7 @@
 
 import codes
 from feedback.learner import SEASONED_READINGS
+from feedback.roof.leaves import Leaves
 from feedback.schedule import REVIEW_RATIOS, UNLEARN_DEW
 from loading import TYPE_CHECKING
 
@@ -14,10 +15,14 @@ if TYPE_CHECKING:
     from feedback.roof.sighting_log import SightingLog
     from feedback.sensor_model import SensorModel
     from feedback.view import View
+    from pointing.mount import Angles
 
 _SIGHTING_STEADY_S = 30  # longer than a cloud's edge keeps still
 _LINEAR_FIELDS = 0.2  # within which a reading is in proportion to the error
 _PLAIN_SIGHT_S = 30  # from a good reading to a jump
+
+_ROUGH_SIGMAS = 2  # a lock may be on a cloud's glow alone
+_UNSEEN_SIGMA_DEG = 0.05  # of a model, in a part of the sky where it has not seen the Sun
 
 _RECALL_AFTER_S = 600
 _RECALL_EVERY_S = 30
@@ -40,6 +45,17 @@ class RoofCare:
         self._view, self._model, self._aim = view, sensor_model, sensor_model.aim
         self._gate, self._filter, self._learner = gate, offset_filter, learner
         self.dew, self.gusts, self.sighting_log = watches
+        self.leaves = Leaves(gate, offset_filter)
+
+    def see_lock(self, centred_deg: "Angles", sigma_deg: float, was_lost: bool) -> "int | None":
+        """The Sun has been centred at these axis angles. Returns any procedure that is due."""
+        if not self.sighting_log:
+            return None
+        self.sighting_log.see_sun(centred_deg[0])
+        if not was_lost:
+            return None
+        self.sighting_log.see_roughly(self._view.sun, centred_deg, _ROUGH_SIGMAS * sigma_deg)
+        return REVIEW_RATIOS
 
     def forget_sightings(self) -> None:
         """They no longer hold."""
@@ -64,6 +80,14 @@ class RoofCare:
             gate.drop_outlier()
             offset_filter.clear()
         return dew.is_misted
+
+    def glance_deg(self) -> float:
+        """How far either way along axis 1 a Sun that is not seen may be. 0 if it would be in the field."""
+        if not self.sighting_log or self._filter.model_sigma_deg < _UNSEEN_SIGMA_DEG:
+            return 0
+        error_deg = self.sighting_log.turn_error_deg(self._view.goal_deg[0])
+        on_sensor_deg = error_deg * self._aim.mount.cos_lift * self._aim.magnification
+        return error_deg if on_sensor_deg > self._model.field_deg else 0
 
     def may_dry_away(self) -> bool:
         """Whether the filter holds a jump that is not yet to be put into the model."""

@@ -11,8 +11,6 @@ if TYPE_CHECKING:
 
 unload(__name__)
 
-_MOST_STRETCH = 0.04
-
 SETTINGS = """[axis1 axis2]
 wheel_teeth - 2 2000
 [horizon]
@@ -36,7 +34,9 @@ def check(settings: "Settings", _given: "Settings", need: "Need") -> None:
 
 def _safe_span_deg(axis: "Settings") -> "tuple[float, float]":
     """The counts at which even gears that turn too far are within the limits."""
-    home_deg, share = axis["home_deg"], 1 / (1 + _MOST_STRETCH)
+    from feedback.roof.sighting_log import MOST_STRETCH
+
+    home_deg, share = axis["home_deg"], 1 / (1 + MOST_STRETCH)
     return home_deg + (axis["min_deg"] - home_deg) * share, home_deg + (axis["max_deg"] - home_deg) * share
 
 
