@@ -47,7 +47,7 @@ class Referee:
         self._well_since_s = self._broken = None
         self._pressed_s = self._held_s = self._stow_deg = self._resting_s = self._cups_died_s = None
         self._stop_is_stored = self._cups_death_is_seen = self._unrecorded = self._was_pulled = False
-        self._windy_until_s = self._pulled_until_s = 0
+        self._windy_until_s = self._pulled_until_s = self._no_gale_s = 0
         for index, motor in enumerate(motors):
             motor.turn = partial(self._turn, index, motor.turn)
 
@@ -201,13 +201,20 @@ class Referee:
     def _check_stow(self, tracker, now_s):
         """An axis that nothing hinders gets there in time. For any other, the status owns up."""
         cups = self.world.cups
-        is_windy = tracker.wind.remaining_s or (cups.m_per_s >= STOW_M_PER_S and not cups.dead)
+        is_gale = cups.m_per_s >= STOW_M_PER_S and not cups.dead
+        is_windy = tracker.wind.remaining_s or is_gale
+        if not is_gale:
+            self._no_gale_s = now_s
+        # A hold can run out just as a new gale begins, before the cups have shown it.
+        is_new_gale = is_gale and not tracker.wind.remaining_s and now_s < self._no_gale_s + NOTICE_S
         for index, (axis, motor) in enumerate(zip(tracker.motors.axes, self.world.motors)):
             self.hindered[index] = (is_windy and self.hindered[index]) or self.hinders(index)
             if not axis.position.homed or tracker.faults.stopped or self.world.estop_pressed:
                 self.hindered[index] = True
             if not (is_windy and self._noticed(0)) or self._stow_due_s[index] is None:
                 self._stow_due_s[index] = now_s + self._travel_s(index) + STOW_DELAY_S
+            elif is_new_gale:
+                self._stow_due_s[index] = self._no_gale_s + self._travel_s(index) + STOW_DELAY_S
             off_deg = abs(motor.load_deg - self.world.axes[index]["stow_deg"])
             if self.unseen[index] or off_deg < (STOWED_DEG + self.hidden_deg[index]) / self._leverage(index):
                 continue

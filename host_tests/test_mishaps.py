@@ -38,6 +38,7 @@ def test_a_stow_for_crashes_does_not_undo_the_pauses_for_a_weak_battery():
         pytest.param(9600525, "fault pulses (1, True)", id="pulses fail past a limit"),
         pytest.param(9701471, "battery 2", id="the other motor resets the board after each blind try"),
         pytest.param(9602908, "is_stalled", id="a follower's radio stalls as its stow runs out"),
+        pytest.param(9812384, "fault wind 25", id="a gale begins as the last one's hold runs out"),
     ],
 )
 def test_the_rules_hold_in_a_rare_coincidence(seed, mishap):
