@@ -7,11 +7,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from interface import ask
+from rigs import CELL, DATA, locked
 from soltracker.commands import log_file, telemetry
 from soltracker.commands.log_summary import Summary
 from soltracker.errors import UserError
 
-HEADER = ",".join(log_file.COLUMNS) + "\n"
+HEADER = ",".join(log_file.LAYOUTS[1]) + "\n"
 ROWS = [f"1,2027-06-21T13:05:0{i}Z,tracking,180.1,60.2,0.003,-0.00{i},0.89,10.5,60.2\n" for i in (4, 5, 6)]
 CLEAN = HEADER + "".join(ROWS)
 START_S = (dt.datetime(2027, 6, 21, 13, 5, 4) - dt.datetime(2000, 1, 1)).total_seconds()
@@ -68,11 +70,28 @@ def test_refusals_name_the_line(tmp_path, text, cause):
         read(tmp_path, text)
 
 
-def test_recording_after_a_cut_starts_a_new_line(tmp_path):
+def test_recording_after_a_cut_starts_a_new_line_in_the_files_own_format(tmp_path, capsys):
     (path := tmp_path / "log.csv").write_text(CLEAN[:-40])
     sample = {"utc": "2027-06-21T14:00:00Z", "state": "parked", "sensor_level": 0.1, "actual_deg": [1.0, 2.0]}
     telemetry.record(SimpleNamespace(ask=lambda _: {**sample, "sun_deg": None, "error_deg": None}), path, 1)
     assert path.read_text().splitlines()[-1] == "1,2027-06-21T14:00:00Z,parked,,,,,0.10000,1.00000,2.00000"
+    assert "is of format 1" in capsys.readouterr().err
+
+
+def test_a_new_log_has_the_wind_and_the_cell(tmp_path):
+    simulation = locked(60, cell=CELL, wind={"type": "pulses", "pin": "GP14"}, world={"wind_m_per_s": 3})
+    link = SimpleNamespace(ask=lambda what: ask(simulation, what))
+    telemetry.record(link, tmp_path / "log.csv", 1)
+    (log,) = log_file.read(tmp_path / "log.csv", ["wind_m_per_s", "power_w"])
+    # The simulated cell gives 2.8 V, and 0.6 of the meter's 8.19 A for each kW/m2.
+    assert (*log.more["wind_m_per_s"], *log.more["power_w"]) == pytest.approx((3, 2.8 * 4.9 * 0.88), rel=0.15)
+
+
+def test_logs_of_both_formats_can_be_joined(tmp_path):
+    (tmp_path / "log.csv").write_text(CLEAN + (DATA / "log-2.csv").read_text() + CLEAN)
+    (log,) = log_file.read(tmp_path / "log.csv", ["wind_m_per_s"])
+    expected = [np.nan] * 3 + [1.2, 3.6, 6, 4.8] + [np.nan] * 3
+    assert np.array_equal(log.more["wind_m_per_s"], expected, equal_nan=True)
 
 
 def test_the_simulator_replaces_only_its_own_log(run, tmp_path):
@@ -82,7 +101,7 @@ def test_the_simulator_replaces_only_its_own_log(run, tmp_path):
     assert path.read_text() == own + ROWS[0]
     path.write_text(own)
     telemetry.write_days(path, [])
-    assert path.read_text() == HEADER
+    assert path.read_text() == ",".join(log_file.COLUMNS) + "\n"
 
 
 def test_a_name_with_dollars_is_no_formula(run, tmp_path):

@@ -9,7 +9,8 @@ import trustme
 
 from brokers import HOST, PASSWORD, USER, base64_of, free_port, wait_for
 from rigs import DARK, reach, run_until, simulate, status, steps_made
-from soltracker.commands.field import PASSWORD_VARIABLE
+from soltracker.commands import log_file
+from soltracker.commands.broker import PASSWORD_VARIABLE, Broker
 from soltracker.paths import EXAMPLES_DIR
 
 QUICK = {"speed_deg_per_s": 18, "accel_deg_per_s2": 60}
@@ -179,6 +180,44 @@ def test_the_table_of_a_field(mosquitto, run, monkeypatch):
     assert "wind_lost" in rows[-1]
     secure = "--mqtt", f"mqtts://{HOST}:{mosquitto.tls_port}", "--user", USER, "--ca-file", mosquitto.ca_file
     assert json.loads(run("status", *secure, "--json").out)["roof"]["status"]["state"] == "tracking"
+
+
+def test_a_log_is_recorded_through_a_restart_of_the_broker(mosquitto, run, monkeypatch, tmp_path):
+    monkeypatch.setenv(PASSWORD_VARIABLE, PASSWORD)
+    monkeypatch.setattr("soltracker.commands.broker_log._RETRY_S", 0.1)
+    login = "--mqtt", f"{HOST}:{mosquitto.port}", "--user", USER
+    assert "no tracker has reported" in run("log", *login).err
+    simulation = on(mosquitto, {"type": "network"})
+    until(simulation, lambda: mosquitto.last(ROOF + "status").get("state") == "stowed")
+    real = mosquitto.last(ROOF + "status")
+    mosquitto.publish("soltracker/shed/status", "{}", retain=True)
+    assert "choose one of roof, shed with --name" in run("log", *login).err
+    assert "only roof, shed" in run("log", *login, "--name", "barn").err
+    path, listen = tmp_path / "tracker-log.csv", Broker.listen
+
+    def story():
+        """A step for each turn of the recorder."""
+        for wrong in ({"state": "=1+1"}, {"utc": "=1+1"}, {"wind_m_per_s": "=1+1"}, {"sun_deg": 5}):
+            yield mosquitto.publish(ROOF + "status", json.dumps(real | wrong))
+        for wind_m_per_s in (1, 2):
+            mosquitto.publish(ROOF + "status", json.dumps(real | {"wind_m_per_s": wind_m_per_s}))
+            while len(path.read_text().splitlines()) <= wind_m_per_s:
+                yield
+            yield mosquitto.restart()
+            yield  # the recorder finds that out
+        raise KeyboardInterrupt
+
+    def listening(broker, topics, steps=story()):  # noqa: B008
+        for heard in listen(broker, topics):
+            yield heard
+            if len(topics) == 1:
+                next(steps)
+
+    monkeypatch.setattr(Broker, "listen", listening)
+    result = run("log", *login, "--name", "Roof", "--seconds", 60)
+    (log,) = log_file.read(path, ["wind_m_per_s"])
+    assert (result.status, list(log.states), list(log.more["wind_m_per_s"])) == (0, ["stowed"] * 2, [1, 2])
+    assert ("is no status" in result.err, "lost the broker" in result.err) == (True, True)
 
 
 def test_the_table_says_why_there_is_none(mosquitto, run, monkeypatch, tmp_path):

@@ -266,6 +266,6 @@ def test_logs_backups_and_settings_files_open_whole(tmp_path):
     given, calibration, _ = backup.read(FORMAT_1 / "backup.json")
     assert (given["board"], len(calibration)) == ("pico", 620)
     assert config.load(FORMAT_1 / "tracker.toml") == given
-    (tmp_path / "new.csv").write_text((FORMAT_1 / "log.csv").read_text().replace("\n1,", "\n2,"))
+    (tmp_path / "new.csv").write_text((FORMAT_1 / "log.csv").read_text().replace("\n1,", "\n3,"))
     with pytest.raises(UserError, match="newer release"):
         next(log_file.read(tmp_path / "new.csv"))

@@ -5,11 +5,18 @@ import importlib
 import json
 import sys
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from soltracker.commands import words
 from soltracker.commands.options import joined, parser
 from soltracker.errors import UserError
 from soltracker.settings import config, secrets
+
+if TYPE_CHECKING:
+    from soltracker.commands.broker import Broker
 
 
 def _init(options: Namespace) -> None:
@@ -81,23 +88,28 @@ def _deploy(options: Namespace) -> None:
     print(words.describe_status(status))
 
 
-def _status_of_field(options: Namespace) -> None:
-    from soltracker.commands import field
-
+def _broker(options: Namespace) -> "Broker | None":
+    """The one that --mqtt names."""
+    if not options.mqtt:
+        if options.user or options.ca_file:
+            raise UserError("--user and --ca-file go with --mqtt")
+        return None
     if options.port:
         raise UserError("--port is a serial port, and does not go with --mqtt: write --mqtt HOST:PORT")
+    from soltracker.commands.broker import Broker
+
     host, port = options.mqtt
-    trackers = field.gather(host, port, options.user, options.ca_file)
-    print(json.dumps(trackers) if options.json else field.describe(trackers))
+    return Broker(host, port, options.user, options.ca_file)
 
 
 def _status(options: Namespace) -> None:
     from soltracker.board.link import connect
 
-    if options.mqtt:
-        return _status_of_field(options)
-    if options.user or options.ca_file:
-        raise UserError("--user and --ca-file go with --mqtt")
+    if broker := _broker(options):
+        from soltracker.commands import field
+
+        trackers = field.gather(broker)
+        return print(json.dumps(trackers) if options.json else field.describe(trackers))
     with connect(options.port) as link:
         status = link.ask("status")
     if options.json:
@@ -106,30 +118,51 @@ def _status(options: Namespace) -> None:
         print(words.describe_status(status))
 
 
+def _record(options: Namespace, record: Callable[[Path, int | None], None]) -> None:
+    print(f"Recording to {options.file}. Ctrl-C stops it, and the tracker carries on.", flush=True)
+    try:
+        record(options.file, options.seconds)
+    except KeyboardInterrupt:
+        print()
+
+
 def _log(options: Namespace) -> None:
     from soltracker.board.link import connect
     from soltracker.commands import telemetry
 
+    if options.name and not options.mqtt:
+        raise UserError("--name goes with --mqtt")
+    if options.mqtt and (options.history or options.json):
+        raise UserError("--history and --json read a board, and do not go with --mqtt")
+    if broker := _broker(options):
+        from soltracker.commands import broker_log
+
+        return _record(options, partial(broker_log.record, broker, broker_log.choose(broker, options.name)))
     with connect(options.port) as link:
         if options.history or options.json:
             history = link.ask("history")
             print(json.dumps(history) if options.json else words.describe_history(history))
-            return
-        print(f"Recording to {options.file}. Ctrl-C stops it, and the tracker carries on.", flush=True)
-        try:
-            telemetry.record(link, options.file, options.seconds)
-        except KeyboardInterrupt:
-            print()
+        else:
+            _record(options, partial(telemetry.record, link))
+
+
+def _scan(options: Namespace) -> None:
+    from soltracker.lab.scan_command import run
+
+    run(options)
+
+
+def _report(options: Namespace) -> None:
+    from soltracker.lab.report_command import run
+
+    run(options)
 
 
 def _plot(options: Namespace) -> None:
     from soltracker.commands import log_file, plots
     from soltracker.commands.log_summary import Summary
 
-    png = options.png or options.file.with_suffix(".png")
-    plots.check_path(png)
-    if png.resolve() == options.file.resolve():
-        raise UserError(f"the picture would replace {png}: name another with --png")
+    png = plots.beside(options.file, options.png)
     summary = Summary(log_file.read(options.file), options.acceptance)
     plots.log(png, options.file.name, summary)
     if summary.p95_deg is None:

@@ -5,6 +5,7 @@ import errno
 import io
 import json
 import re
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -115,6 +116,14 @@ class Link:
         if "problem" in reply:
             raise UserError(f"the board says: {reply['problem']}")
         return reply["answer"]
+
+    def call(self, command: str, *arguments: object) -> None:
+        """Carry out a command of the board's `api`, as a user's code would."""
+        self.run(f"__import__('api').call(*{(command, *arguments)!r})")
+
+    def wait(self, seconds: float) -> None:
+        """Let the board get on with its work."""
+        time.sleep(seconds)
 
 
 @contextlib.contextmanager

@@ -1,96 +1,46 @@
 """`soltracker status --mqtt`: every tracker on a broker, from what that has retained."""
 
-import getpass
-import json
-import os
-import ssl
-import sys
 import time
-from pathlib import Path
 from typing import Any
 
-from paho.mqtt import client as mqtt
-from paho.mqtt.enums import CallbackAPIVersion
-
+from soltracker.commands.broker import PATIENCE_S, Broker, as_status
 from soltracker.errors import UserError
-from soltracker.settings import certificate
 
-PASSWORD_VARIABLE = "SOLTRACKER_MQTT_PASSWORD"
-_PORT, _TLS_PORT = 1883, 8883
-_PATIENCE_S = 10
 _QUIET_S = 0.5  # MQTT does not say when the retained messages have all come
 _TOPICS = ("soltracker/+/status", "soltracker/+/availability")
 _HEADINGS = "Name", "Link", "State", "Why", "Axes, deg", "Within, deg", "Wind, m/s", "Faults", "Reported"
 _LONGEST_CELL = 40
 
 
-def _client(user: str | None, ca_file: Path | None) -> mqtt.Client:
-    client = mqtt.Client(CallbackAPIVersion.VERSION2, reconnect_on_failure=False)
-    if user:
-        password = os.environ.get(PASSWORD_VARIABLE)
-        if password is None and sys.stdin.isatty():
-            password = getpass.getpass(f"Password for {user}: ")
-        client.username_pw_set(user, password)
-    if ca_file:
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-        try:
-            context.load_verify_locations(cadata=certificate.read(ca_file))
-        except ValueError as error:
-            raise UserError(f"--ca-file {error}") from None
-        client.tls_set_context(context)
-    return client
-
-
-def _retained(client: mqtt.Client, host: str, port: int) -> dict[str, bytes]:
+def _retained(broker: Broker) -> dict[str, bytes]:
     """The last payload of each topic."""
     found: dict[str, bytes] = {}
-    answers: list[Any] = []  # to the connection, and then to the subscriptions
-
-    def on_connect(_client: object, _data: object, _flags: object, reason: Any, _properties: object) -> None:
-        answers.append(reason)
-        client.subscribe([(topic, 0) for topic in _TOPICS])
-
-    client.on_connect = on_connect
-    client.on_subscribe = lambda _client, _data, _number, reasons, _properties: answers.extend(reasons)
-    client.on_message = lambda _client, _data, message: found.update({message.topic: bytes(message.payload)})
-    client.connect(host, port)
-    news_s = began_s = time.monotonic()
-    progress = 0
-    while time.monotonic() - began_s < _PATIENCE_S:
-        ended = client.loop(_QUIET_S / 10)
-        if refusals := [answer for answer in answers if answer.is_failure]:
-            raise UserError(
-                f"the broker at {host}:{port} refused: {str(refusals[0]).lower()}. "
-                f"Give --user, and the password at the prompt or in {PASSWORD_VARIABLE}"
-            )
-        if ended:
-            break
-        if progress != len(found) + len(answers):
-            progress, news_s = len(found) + len(answers), time.monotonic()
-        if len(answers) > 1 and time.monotonic() - news_s > _QUIET_S:
-            client.disconnect()
+    began_s, news_s = time.monotonic(), None
+    for heard in broker.listen(_TOPICS):
+        now_s = time.monotonic()
+        if news_s is None or any(message.topic not in found for message in heard):
+            news_s = now_s
+        found |= {message.topic: message.payload for message in heard}
+        if now_s - news_s > _QUIET_S or now_s - began_s > PATIENCE_S:
             return found
-    raise UserError(f"{host}:{port} does not answer as an MQTT broker: check the port, and --ca-file for TLS")
+    raise UserError(f"the broker at {broker.place} has closed the connection")
 
 
-def gather(host: str, port: int | None, user: str | None, ca_file: Path | None) -> dict[str, dict]:
+def gather(broker: Broker) -> dict[str, dict]:
     """For each name, whether it is `online`, and its last `status` or None."""
-    port = port or (_TLS_PORT if ca_file else _PORT)
-    try:
-        found = _retained(_client(user, ca_file), host, port)
-    except ssl.SSLCertVerificationError as error:
-        raise UserError(f"the certificate of {host}:{port} was refused: {error.verify_message}") from None
-    except (OSError, UnicodeError) as error:
-        raise UserError(f"cannot reach a broker at {host}:{port}: {error}") from None
-    trackers = {}
-    for name in sorted({topic.split("/")[1] for topic in found if found[topic]}):
-        try:
-            status = json.loads(found.get(f"soltracker/{name}/status", b""), parse_constant=lambda _: None)
-        except (ValueError, RecursionError):
-            status = None
-        online = found.get(f"soltracker/{name}/availability") == b"online"
-        trackers[name] = {"online": online, "status": status if isinstance(status, dict) else None}
-    return trackers
+    found = _retained(broker)
+    return {
+        name: {
+            "online": found.get(f"soltracker/{name}/availability") == b"online",
+            "status": as_status(found.get(f"soltracker/{name}/status", b"")),
+        }
+        for name in sorted({topic.split("/")[1] for topic in found if found[topic]})
+    }
+
+
+def printable(text: str) -> str:
+    """Without what would act on a terminal."""
+    return "".join(filter(str.isprintable, text))
 
 
 def _number(value: float | None, digits: int) -> str:
@@ -121,6 +71,6 @@ def describe(trackers: dict[str, dict]) -> str:
     rows = [list(_HEADINGS)]
     for name, tracker in trackers.items():
         cells = [name, "online" if tracker["online"] else "offline", *_cells(tracker["status"])]
-        rows.append(["".join(filter(str.isprintable, str(cell)))[:_LONGEST_CELL] for cell in cells])
+        rows.append([printable(str(cell))[:_LONGEST_CELL] for cell in cells])
     widths = [max(len(row[i]) for row in rows if i < len(row)) for i in range(len(_HEADINGS))]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

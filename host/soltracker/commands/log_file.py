@@ -5,8 +5,8 @@ import itertools
 import math
 import re
 import sys
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from operator import itemgetter
 from pathlib import Path
 
@@ -18,12 +18,15 @@ from soltracker.settings import typed
 from soltracker.sim.reference import Floats
 from soltracker.sim.simulation import EPOCH
 
-FORMAT = 1
-COLUMNS = ["format", "utc", "state", "sun_azimuth_deg", "sun_altitude_deg"]
-COLUMNS += ["error_right_deg", "error_up_deg", "sunlight", "axis1_deg", "axis2_deg"]
+_FIRST_COLUMNS = ["format", "utc", "state", "sun_azimuth_deg", "sun_altitude_deg"]
+_FIRST_COLUMNS += ["error_right_deg", "error_up_deg", "sunlight", "axis1_deg", "axis2_deg"]
+# Each format's columns. A later one only adds to them.
+LAYOUTS = {1: _FIRST_COLUMNS, 2: [*_FIRST_COLUMNS, "wind_m_per_s", "cell_level", "power_w", "span_s"]}
+FORMAT = max(LAYOUTS)
+COLUMNS = LAYOUTS[FORMAT]
 _READ = [*COLUMNS[:3], *COLUMNS[5:8]]
 _CHUNK_ROWS = 20000
-_ROW_START = re.compile(rf"{FORMAT},\d{{4}}-\d\d-\d\dT")
+_ROW_START = re.compile(rf"[1-{FORMAT}],\d{{4}}-\d\d-\d\dT")
 _PLAIN_EPOCH = EPOCH.replace(tzinfo=None)
 
 
@@ -35,10 +38,16 @@ class Log:
     states: np.ndarray
     offset_deg: Floats
     sunlight: Floats
+    more: dict[str, Floats] = field(default_factory=dict)  # the further columns that were asked for
+
+    @property
+    def error_deg(self) -> Floats:
+        """The size of each row's error."""
+        return np.hypot(*self.offset_deg.T)
 
 
-def _lines(path: Path) -> Iterator[tuple[int, tuple[str, ...]]]:
-    """Each row's line number, and its cells of `_READ`. Says how many had been cut short."""
+def _lines(path: Path, wanted: Sequence[str]) -> Iterator[tuple[int, tuple[str, ...]]]:
+    """Each row's line number, and its `wanted` cells. Says how many had been cut short."""
     names: list[str] = []
     cut: list[int] = []
     for number, line in enumerate(tables.lines(path), 1):
@@ -48,7 +57,8 @@ def _lines(path: Path) -> Iterator[tuple[int, tuple[str, ...]]]:
                 for cell in tables.cells(line, tables.delimiter(line))
             ]
             if set(_READ) <= set(words):  # again, where files were joined
-                names, between, places = words, tables.delimiter(line), [words.index(name) for name in _READ]
+                names, between = words, tables.delimiter(line)
+                places = [words.index(name) if name in words else -1 for name in wanted]
                 pick, least = itemgetter(*places), max(places) + 1
                 continue
             if not names or not any(words):
@@ -63,7 +73,7 @@ def _lines(path: Path) -> Iterator[tuple[int, tuple[str, ...]]]:
         if len(cells) < needed or any(cells[len(names) :]):
             cut.append(number)
         else:
-            yield number, pick(cells)
+            yield number, pick([*cells, ""])  # which stands for a column that an older format lacks
     if not names:
         raise UserError(f"{path} is not a soltracker log: its first line should be {','.join(COLUMNS)}")
     if cut:
@@ -90,24 +100,26 @@ def _number(text: str) -> float:
         return typed.number(text.replace(",", ".")) if text.strip() else math.nan
 
 
-def _rows(path: Path) -> Iterator[tuple[tuple[float, ...], str]]:
-    for number, (version, utc, state, right, up, sunlight) in _lines(path):
+def _rows(path: Path, more: Sequence[str]) -> Iterator[tuple[tuple[float, ...], str]]:
+    for number, (version, utc, state, *numbers) in _lines(path, [*_READ, *more]):
         if not utc.strip():
             continue
         try:
             if _number(version) > FORMAT:
                 raise UserError(f"{path} was written by a newer release: use that one")
-            yield (_seconds(utc), _number(right), _number(up), _number(sunlight)), state.strip().lower()
+            yield (_seconds(utc), *map(_number, numbers)), sys.intern(state.strip().lower())
         except ValueError as error:
             raise UserError(f"{path}, line {number}: {error}") from None
 
 
-def read(path: Path) -> Iterator[Log]:
-    """A few hours at a time. Rows without a time are left out."""
-    rows, found = _rows(path), False
+def read(path: Path, more: Sequence[str] = ()) -> Iterator[Log]:
+    """A few hours at a time. Rows without a time are left out. `more` names further columns to read."""
+    rows, found = _rows(path, more), False
     while chunk := list(itertools.islice(rows, _CHUNK_ROWS)):
         numbers, states = zip(*chunk)
         table, found = np.array(numbers), True
-        yield Log(table[:, 0], np.array(states, object), table[:, 1:3], table[:, 3])
+        table[np.isinf(table)] = np.nan
+        further = dict(zip(more, table[:, 4:].T))
+        yield Log(table[:, 0], np.array(states, object), table[:, 1:3], table[:, 3], further)
     if not found:
         raise UserError(f"{path} has no rows with a time")

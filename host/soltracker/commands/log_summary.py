@@ -42,7 +42,7 @@ class Summary:
         self.states: dict[str, _Thinned] = defaultdict(_Thinned)  # times
         light, tracking = np.zeros(len(self.angles_deg) + 1), []
         for log in logs:
-            error_deg = np.hypot(*log.offset_deg.T)
+            error_deg = log.error_deg
             known = np.isfinite(error_deg)
             self.points.add(log.time_s[known], log.offset_deg[known])
             for name in dict.fromkeys(log.states):

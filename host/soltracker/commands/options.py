@@ -139,12 +139,34 @@ def _simulation(sim: argparse.ArgumentParser) -> None:
     add("--seconds", type=_type(_whole, 1, 1e9), metavar="N", help="with --mqtt (default: until Ctrl-C)")
 
 
-def _status(status: argparse.ArgumentParser) -> None:
-    add = status.add_argument
-    add("--json", action="store_true")
-    add("--mqtt", type=_type(typed.place), metavar="HOST[:PORT]", help="show every tracker on this broker")
+def _broker(parser: argparse.ArgumentParser, purpose: str) -> None:
+    add = parser.add_argument
+    add("--mqtt", type=_type(typed.place), metavar="HOST[:PORT]", help=purpose)
     add("--user", help="for the broker; the password is asked for, or taken from SOLTRACKER_MQTT_PASSWORD")
     add("--ca-file", type=Path, metavar="FILE", help="use TLS, and trust this certificate")
+
+
+def _scan(scan: argparse.ArgumentParser) -> None:
+    add = scan.add_argument
+    add("--span", type=_type(_real, 0.01, 45), metavar="DEG", help="how far to go each way from the Sun")
+    add("--points", type=_type(_whole, 5, 101), default=13, metavar="N", help="along each line (13)")
+    add("--cross", action="store_true", help="four lines in place of a grid, which is quicker")
+    add("--dwell", type=_type(_whole, 2, 600), default=4, metavar="SECONDS", help="at each point (4)")
+    source = scan.add_mutually_exclusive_group()
+    source.add_argument("--ask", action="store_true", help="wait at each point for your instrument's reading")
+    source.add_argument("--no-meter", action="store_true", help="only note the times, for your own logger")
+    source.add_argument("--read", action="store_true", help="work on the file of an earlier scan")
+    add("--png", type=Path, metavar="FILE", help="default: beside the CSV file")
+    add("--json", action="store_true", help="print only JSON")
+
+
+def _report(report: argparse.ArgumentParser) -> None:
+    add = report.add_argument
+    add(
+        "--join", type=Path, action="append", default=[], metavar="FILE", help="another instrument's CSV file"
+    )
+    add("--html", type=Path, metavar="FILE", help="the page (default: beside the log, and none with --json)")
+    add("--json", action="store_true", help="print only JSON")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -177,17 +199,24 @@ def parser() -> argparse.ArgumentParser:
     deploy.add_argument("--example-site", action="store_true", help="allow the examples' coordinates")
     for sub in (build, sim, deploy):
         sub.add_argument("--user", type=Path, metavar="FILE", help="your own code, to run as user.py")
-    _status(command("status", "show a running tracker's status", board=True))
+    status = command("status", "show a running tracker's status", board=True)
+    status.add_argument("--json", action="store_true")
+    _broker(status, "show every tracker on this broker")
     log = command("log", "append a board's telemetry to a CSV file", Path("tracker-log.csv"), True)
     log.add_argument("--seconds", type=_type(_whole, 1, 1e9), metavar="N", help="default: until Ctrl-C")
     log.add_argument(
         "--history", action="store_true", help="print the board's events and daily summaries instead"
     )
     log.add_argument("--json", action="store_true", help="print the history as JSON")
+    _broker(log, "record from this broker, in place of a cable")
+    log.add_argument("--name", help="which of the broker's trackers")
+    _scan(command("scan", "measure a cell's acceptance angle and its middle", Path("scan.csv"), True))
+    _report(report := command("report", "write a log's accuracy as a web page", Path("tracker-log.csv")))
     plot = command("plot", "draw a log from a board or the simulator", Path("tracker-log.csv"))
-    plot.add_argument(
-        "--acceptance", type=_type(_real, 1e-4, 90), default=0.1, metavar="DEG", help="half-angle (0.1)"
-    )
+    for sub in (report, plot):
+        sub.add_argument(
+            "--acceptance", type=_type(_real, 1e-4, 90), default=0.1, metavar="DEG", help="half-angle (0.1)"
+        )
     plot.add_argument("--png", type=Path, metavar="FILE", help="default: beside the log")
     backup = command(
         "backup", "save a board's settings, calibration and user.py", Path("tracker-backup.json"), True

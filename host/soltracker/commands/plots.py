@@ -14,7 +14,7 @@ from soltracker.errors import UserError
 from soltracker.sim.days import Day
 from soltracker.sim.reference import Floats
 
-_BLUE, _ORANGE, _GREY = "#1f6fb2", "#e08a1e", "#8a8a8a"
+BLUE, ORANGE, _GREY = "#1f6fb2", "#e08a1e", "#8a8a8a"
 _KINDS = set(FigureCanvasBase.get_supported_filetypes()) - {"pgf"}  # which needs TeX
 
 
@@ -26,7 +26,16 @@ def check_path(path: Path) -> None:
         raise UserError(f"there is no folder {path.parent}")
 
 
-def _literal(text: str) -> str:
+def beside(source: Path, named: Path | None) -> Path:
+    """Where the picture of a file goes, unless another place is `named`."""
+    path = named or source.with_suffix(".png")
+    check_path(path)
+    if path.resolve() == source.resolve():
+        raise UserError(f"the picture would replace {path}: name another with --png")
+    return path
+
+
+def literal(text: str) -> str:
     """Or Matplotlib would read it as a formula."""
     return text.replace("$", r"\$")
 
@@ -59,13 +68,11 @@ def simulation(path: Path, title: str, days: list[Day], without_feedback: list[D
     sky.set_yticks([30, 60], ["60°", "30°"])
     for i, day in enumerate(days):
         azimuth_deg, altitude_deg = day.sun_deg
-        sky.plot(
-            np.unwrap(np.radians(azimuth_deg[::60])), 90 - altitude_deg[::60], color=_ORANGE, linewidth=2
-        )
+        sky.plot(np.unwrap(np.radians(azimuth_deg[::60])), 90 - altitude_deg[::60], color=ORANGE, linewidth=2)
         errors.plot(
             *_worst_of_minute(day),
             ".-",
-            color=_BLUE,
+            color=BLUE,
             linewidth=0.8,
             markersize=1.5,
             label=None if i else "this tracker",
@@ -85,37 +92,37 @@ def simulation(path: Path, title: str, days: list[Day], without_feedback: list[D
 def log(path: Path, title: str, summary: Summary) -> None:
     """Error over time, its scatter, the states, and the sunlight captured against the acceptance angle."""
     figure = Figure(figsize=(11, 6.5), layout="constrained")
-    figure.suptitle(_literal(title))
+    figure.suptitle(literal(title))
     (errors, scatter), (states, captured) = figure.subplots(2, 2, width_ratios=(2.2, 1))
     time_s, right_deg, up_deg = summary.points.rows.T
     errors.plot(
-        _dates(time_s), np.maximum(np.hypot(right_deg, up_deg), 1e-4), ".", color=_BLUE, markersize=1.5
+        _dates(time_s), np.maximum(np.hypot(right_deg, up_deg), 1e-4), ".", color=BLUE, markersize=1.5
     )
     errors.set(ylabel="degrees", title="Pointing error")
-    scatter.plot(right_deg, up_deg, ".", color=_BLUE, markersize=1.5, alpha=0.4)
+    scatter.plot(right_deg, up_deg, ".", color=BLUE, markersize=1.5, alpha=0.4)
     scatter.set(xlabel="right, degrees", ylabel="up, degrees", aspect="equal", title="Scatter about the mark")
     median_deg, p95_deg = summary.median_deg, summary.p95_deg
     if median_deg and p95_deg:
         errors.set_yscale("log")
-        errors.axhline(p95_deg, color=_ORANGE, label=f"95th percentile {p95_deg:.4f}°")
+        errors.axhline(p95_deg, color=ORANGE, label=f"95th percentile {p95_deg:.4f}°")
         errors.axhline(median_deg, color="black", linewidth=1, label=f"median {median_deg:.4f}°")
         errors.legend(loc="upper right", fontsize="small")
-        scatter.add_patch(Circle((0, 0), p95_deg, fill=False, color=_ORANGE, zorder=3))
+        scatter.add_patch(Circle((0, 0), p95_deg, fill=False, color=ORANGE, zorder=3))
         scatter.set(xlim=(-2.5 * p95_deg, 2.5 * p95_deg), ylim=(-2.5 * p95_deg, 2.5 * p95_deg))
         scatter.locator_params(nbins=4)
-    names = [_literal(name) for name in summary.states]
+    names = [literal(name) for name in summary.states]
     for i, times in enumerate(summary.states.values()):
-        states.plot(_dates(times.rows[:, 0]), np.full(len(times.rows), i), "|", color=_BLUE, markersize=12)
+        states.plot(_dates(times.rows[:, 0]), np.full(len(times.rows), i), "|", color=BLUE, markersize=12)
     states.set(yticks=range(len(names)), yticklabels=names, ylim=(-0.6, len(names) - 0.4), title="State")
     states.sharex(errors)
     _time_axis(errors)
     _time_axis(states)
     captured.set(xlabel="acceptance half-angle, degrees", ylabel="%", title="Direct sunlight captured")
     if summary.captured is not None:
-        captured.semilogx(summary.angles_deg, 100 * summary.shares, color=_BLUE)
+        captured.semilogx(summary.angles_deg, 100 * summary.shares, color=BLUE)
         acceptance_deg, share = summary.acceptance_deg, 100 * summary.captured
         captured.plot(
-            acceptance_deg, share, "o", color=_ORANGE, label=f"{share:.2f} % within {acceptance_deg:g}°"
+            acceptance_deg, share, "o", color=ORANGE, label=f"{share:.2f} % within {acceptance_deg:g}°"
         )
         captured.legend(loc="lower right", fontsize="small")
         captured.grid(alpha=0.25)

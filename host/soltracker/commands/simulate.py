@@ -203,7 +203,7 @@ def run(options: argparse.Namespace) -> None:
         if no_lock:
             print(f"It never locked on: {no_lock}.")
     if options.log:
-        telemetry.write_days(options.log, days)
+        telemetry.write_days(options.log, days, scenario.wind_m_per_s)
     if png:
         has_feedback = {"sensor", "cell"} & set(scenario.settings)
         imperfect = has_feedback and (scenario.flaws or any(scenario.misalign_deg))

@@ -1,0 +1,1 @@
+"""Measuring with a tracker: the acceptance scan, and the accuracy report."""
