@@ -13,7 +13,7 @@ from soltracker.sim.days import SUNNY_KW_PER_M2
 from soltracker.sim.reference import Floats
 
 LOWEST_SUN_DEG = 5
-LONGEST_ROW_S = 300  # a row that the next does not follow within this stands for a second
+_LONGEST_ROW_S = 300  # a row that the next does not follow within this stands for a second
 # With no pyrheliometer, the log's brightest light is taken for a clear Sun.
 _CLEAR_PERCENTILE = 99
 SUNNY_SHARE = 0.3
@@ -73,7 +73,7 @@ def _columns(path: Path) -> dict[str, np.ndarray]:
 def _spans_s(time_s: Floats, stated_s: Floats) -> Floats:
     """No span reaches into the next row."""
     gaps_s = np.diff(time_s, append=np.inf)
-    return np.minimum(np.where(stated_s > 0, stated_s, np.where(gaps_s <= LONGEST_ROW_S, gaps_s, 1)), gaps_s)
+    return np.minimum(np.where(stated_s > 0, stated_s, np.where(gaps_s <= _LONGEST_ROW_S, gaps_s, 1)), gaps_s)
 
 
 def _light(found: dict[str, Floats], is_simulated: bool) -> tuple[Floats, float, str]:
