@@ -92,12 +92,13 @@ def test_a_stow_or_a_stop_survives_a_reset(command, state):
     assert loads_deg(simulation) == pytest.approx([30, 90] if state == "stowed" else before_deg, abs=0.01)
 
 
-def test_a_save_that_finds_no_heap_is_made_later_and_is_no_fault():
+@pytest.mark.parametrize("error", [MemoryError, ImportError], ids=["heap", "stack, in an import"])
+def test_a_save_that_finds_no_room_is_made_later_and_is_no_fault(error):
     simulation = reach(simulate("blackpill", sensor=None), "tracking")
     medium = simulation.tracker.store.medium
 
     def no_heap(_slot, _start, _size):
-        raise MemoryError
+        raise error
 
     medium.read = no_heap
     assert "will not survive a reset" in simulation.type("stow()")

@@ -109,8 +109,9 @@ class Store:
             self._saved_checksum = contents.save(
                 self.medium, valid_s, mode, self.history, self.calibration, checksum
             )
-        except MemoryError:
-            # A command at the prompt has the heap for now. The records survive a write that is cut short.
+        except (MemoryError, ImportError):
+            # A command at the prompt has the heap for now, or the stack: an import then finds no module.
+            # The records survive a write that is cut short.
             self._due_in_s, self.fault_code = _RETRY_S, codes.NO_STORE
             return False
         except OSError:
