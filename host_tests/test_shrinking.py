@@ -5,7 +5,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from soltracker.bundle import accessors, names, shake, splice
+from rigs import CELL, settings
+from soltracker.bundle import accessors, compact, image, names, selection, shake, splice
+from soltracker.settings import config
 
 
 class Everything:
@@ -117,3 +119,13 @@ def test_a_replaced_method_goes_only_if_its_class_is_never_made(made, count):
     shake.drop_overridden({"tracker": (tree := ast.parse(source))})
     assert outcome(tree) == outcome(ast.parse(source))
     assert sum(len(node.body) for node in tree.body if isinstance(node, ast.ClassDef)) == count
+
+
+def test_no_function_of_the_closed_loop_needs_a_wide_gap_in_a_busy_heap():
+    """Spliced without a bound, two of them took 1.2 KB each, and a Black Pill could not load them."""
+    wanted = selection.modules(config.checked(settings("blackpill", cell=CELL)))
+    units = compact.compiled(wanted, True, trim=compact.Trim.LINE_NUMBERS, has_flash=True)
+    waiting = [image.read(units[names.short().unit("feedback.guiding")]).body]
+    for function in waiting:
+        waiting += function.children
+    assert 200 < max(len(function.code) for function in waiting) < 400  # instructions, of 1.6 bytes

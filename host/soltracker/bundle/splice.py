@@ -21,6 +21,8 @@ from soltracker.bundle.walking import walk
 _NEEDS_ITS_FRAME = (ast.Import, ast.ImportFrom, ast.Global, ast.Lambda, ast.GeneratorExp, ast.FunctionDef)
 _HAVE_HANDLERS = ("drivers.", "ports.")  # a hard interrupt's frame must stay small
 _FUNCTIONS = (ast.Lambda, ast.FunctionDef)
+# A function's code needs one gap in the heap. For code that is loaded into a busy one, this is about 600 B.
+_MOST_NODES_ON_DEMAND = 360
 _NONE = ast.Constant(None)
 
 _Finish = Callable[[ast.expr], list[ast.stmt]]  # what takes the place of `return value`
@@ -178,6 +180,14 @@ def _expression(callee: _Callee) -> ast.expr | None:
     return _Locals(arguments | inner).visit(copy.deepcopy(first.value))  # type: ignore[operator]
 
 
+def _grows_too_large(callee: _Callee, module: str, caller: ast.FunctionDef) -> bool:
+    """The core's generators count as loaded on demand, since rehome.py moves them out."""
+    is_loaded_later = units.is_on_demand(module) or _is_generator(caller)
+    return (
+        is_loaded_later and sum(1 for f in (caller, callee.function) for _ in walk(f)) > _MOST_NODES_ON_DEMAND
+    )
+
+
 def _fits(callee: _Callee, module: str, caller: ast.FunctionDef) -> bool:
     """Whether its code would mean the same in the caller."""
     function, call = callee.function, callee.call
@@ -188,6 +198,7 @@ def _fits(callee: _Callee, module: str, caller: ast.FunctionDef) -> bool:
     )
     return (
         is_near
+        and not _grows_too_large(callee, module, caller)
         and outer.isdisjoint(names.locals_of(caller))
         and function is not caller
         and not module.startswith(_HAVE_HANDLERS)

@@ -36,7 +36,9 @@ def _grid(figure: Figure, axes: Axes, points: Sequence[Point], found: Acceptance
     right_deg, up_deg = np.array([(point.right_deg, point.up_deg) for point in points]).T
     percents = np.clip(100 * acceptance.shares(points), 0, _LEVELS_PERCENT[-1])
     if np.linalg.matrix_rank(np.column_stack([right_deg - right_deg[0], up_deg - up_deg[0]])) == 2:
-        filled = axes.tricontourf(right_deg, up_deg, percents, _LEVELS_PERCENT, cmap="Blues", vmax=_PALE_PERCENT)
+        filled = axes.tricontourf(
+            right_deg, up_deg, percents, _LEVELS_PERCENT, cmap="Blues", vmax=_PALE_PERCENT
+        )
         figure.colorbar(filled, label="output, % of the top")
     axes.plot(right_deg, up_deg, ".", color="black", markersize=2, label="measured")
     axes.plot(0, 0, "x", color="black", label="where it points")
