@@ -23,6 +23,7 @@ _PLAIN_SIGHT_S = 30  # from a good reading to a jump
 
 _ROUGH_SIGMAS = 2  # a lock may be on a cloud's glow alone
 _UNSEEN_SIGMA_DEG = 0.05  # of a model, in a part of the sky where it has not seen the Sun
+_EXACT_MISFIT_DEG = 0.006  # a wrong ratio does not let a model fit so well
 
 _RECALL_AFTER_S = 600
 _RECALL_EVERY_S = 30
@@ -83,7 +84,8 @@ class RoofCare:
 
     def glance_deg(self) -> float:
         """How far either way along axis 1 a Sun that is not seen may be. 0 if it would be in the field."""
-        if not self.sighting_log or self._filter.model_sigma_deg < _UNSEEN_SIGMA_DEG:
+        is_unseen = self._filter.model_sigma_deg > _UNSEEN_SIGMA_DEG
+        if not (self.sighting_log and is_unseen and self._learner.misfit_deg > _EXACT_MISFIT_DEG):
             return 0
         error_deg = self.sighting_log.turn_error_deg(self._view.goal_deg[0])
         on_sensor_deg = error_deg * self._aim.mount.cos_lift * self._aim.magnification
