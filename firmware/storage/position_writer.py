@@ -74,8 +74,8 @@ class PositionWriter:
             )
             self._saved, self._record_failed, self._ram_failed = outline, False, False
             self._saved_as_homed = self.state.motors.homed()
-        except (OSError, MemoryError) as error:
-            # The heap is soon free again, and until then a power cut would lose the position.
+        except (OSError, MemoryError, ImportError) as error:
+            # The heap or the stack is soon free again, and until then a power cut would lose the position.
             self._retry_s, self._record_failed = _RETRY_S if isinstance(error, OSError) else 1, True
         return True
 
