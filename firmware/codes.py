@@ -91,6 +91,8 @@ RTC_JUMPED = "rtc_jumped"
 RTC_BEHIND = "rtc_behind"
 
 # of a cell, and of what it shows of the sun sensor,
+NO_LOG = "no_log"
+WIND_LOST = "wind_lost"
 NO_METER = "no_meter"
 NO_PEAK = "no_peak"
 DIRTY = "dirty"

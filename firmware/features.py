@@ -26,6 +26,7 @@ WITH_STOP_INPUT = has("drivers.stop_input")
 WITH_WIND = has("protection.wind")
 WITH_GPS = has("timekeeping.gps")
 WITH_NETWORK = has("services.net.uplink")
+WITH_LOG = has("services.minute_log")
 
 # user.py, offset(), trim(), [outputs], [cell] and `import api`.
 # Only a Black Pill without a flash chip lacks them.

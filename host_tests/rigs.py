@@ -11,6 +11,7 @@ import pytest
 
 from soltracker import bundle
 from soltracker.bench.rigs import changed, near_the_sun
+from soltracker.board.link import Link
 from soltracker.bundle import Build
 from soltracker.emulators import unix
 from soltracker.emulators.stm32.chip import EmulatedStm32
@@ -47,6 +48,18 @@ def corpus():
 def simulate(example="pico", hour=9, date=MIDSUMMER, world=None, **sections):
     """Powered on at a local hour. `world` holds further fields of the Scenario."""
     return Simulation(Scenario(settings(example, **sections), date, start_hour=hour, **(world or {})))
+
+
+class SimulatedLink(Link):
+    """The host's cable, to a simulated board."""
+
+    def __init__(self, simulation):
+        super().__init__(None, "the simulator")
+        self.simulation, self._runner = simulation, "system.runner"
+        self.run, self.wait = simulation.type, simulation.run
+
+    def enter(self):
+        pass
 
 
 def run_until(simulation, condition, timeout_s=1000):

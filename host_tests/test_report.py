@@ -173,7 +173,7 @@ def test_each_format_of_the_log(run, path):
     ids=["a night", "far years and infinities", "one row twice", "no error at the zenith"],
 )
 def test_odd_logs_still_give_a_page_and_strict_json(run, tmp_path, rows):
-    (tmp_path / "tracker-log.csv").write_text(HEADER + "\n".join(rows) + "\n")
+    (tmp_path / "tracker-log.csv").write_text(HEADER + "".join(row + ",,\n" for row in rows))
     assert run("report").status == 0
     assert "not enough data" in page("tracker-log.html").text
     assert not json.loads(run("report", "--json").out, parse_constant=pytest.fail)["is_enough"]
@@ -200,6 +200,8 @@ def test_a_file_that_cannot_be_joined_is_refused_with_the_cause(run, tmp_path, t
 
 def test_the_page_replaces_no_input_and_a_simulation_is_not_mixed_with_a_board(run, tmp_path):
     text = (DATA / "log-2.csv").read_text()
-    (tmp_path / "log.html").write_text(text + "2,2027-06-22T09:00:00Z,tracking,119,48,0.1,0.1,0.8,,,0,,,1\n")
+    (tmp_path / "log.html").write_text(
+        text + "2,2027-06-22T09:00:00Z,tracking,119,48,0.1,0.1,0.8,,,0,,,1,,\n"
+    )
     assert "would replace" in run("report", "log.html").err
     assert "both the simulator and a board" in run("report", "log.html", "--json").err

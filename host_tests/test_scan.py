@@ -11,10 +11,9 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from rigs import CELL, locked, simulate
+from rigs import CELL, SimulatedLink, locked, simulate
 from soltracker import cli
 from soltracker.bench.rigs import near_the_sun
-from soltracker.board.link import Link
 from soltracker.errors import UserError
 from soltracker.lab import acceptance, scan_file
 from soltracker.sim.sky import clear_beam
@@ -33,16 +32,6 @@ def oval_share(right_deg, up_deg):
 def half_width_deg(toward_deg):
     turn = math.radians(toward_deg - TOWARD_DEG)
     return 1 / math.hypot(math.cos(turn) / WIDE_DEG, math.sin(turn) / NARROW_DEG)
-
-
-class SimulatedLink(Link):
-    def __init__(self, simulation):
-        super().__init__(None, "the simulator")
-        self.simulation, self._runner = simulation, "system.runner"
-        self.run, self.wait = simulation.type, simulation.run
-
-    def enter(self):
-        pass
 
 
 @pytest.fixture

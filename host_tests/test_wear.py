@@ -1,12 +1,15 @@
 """Ten years of writes at five cuts a day stay within a tenth of what each medium is rated for."""
 
+import errno
 from collections import Counter
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
-from littlefs import LittleFS, UserContext
+from littlefs import LittleFS, LittleFSError, UserContext
 
 from rigs import MIDSUMMER, simulate
+from soltracker.runtime.loader import Runtime
 from soltracker.sim.days import Days
 
 pytestmark = pytest.mark.long
@@ -56,8 +59,8 @@ def test_the_eeprom(case):
 
 
 class CountedFlash(UserContext):
-    def __init__(self):
-        super().__init__(LITTLEFS["block_size"] * LITTLEFS["block_count"])
+    def __init__(self, blocks=LITTLEFS["block_count"]):
+        super().__init__(LITTLEFS["block_size"] * blocks)
         self.erasures = Counter()
 
     def erase(self, config, block):
@@ -65,9 +68,8 @@ class CountedFlash(UserContext):
         return super().erase(config, block)
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_the_picos_flash(case):
-    """One day's files are written again and again to the real littlefs, mounted afresh at each cut."""
+def files_of_a_day(case):
+    """Each name and content that a Pico writes, in order."""
     day = []
 
     class Recorded(dict):
@@ -82,6 +84,13 @@ def test_the_picos_flash(case):
         simulation.flash.files = Recorded(simulation.flash.files)
 
     second_day("pico", case, begin)
+    return day
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_picos_flash(case):
+    """One day's files are written again and again to the real littlefs, mounted afresh at each cut."""
+    day = files_of_a_day(case)
     flash, repeats = CountedFlash(), 365
     system = LittleFS(flash, **LITTLEFS)
     with system.open("firmware.pak", "wb") as file:
@@ -95,4 +104,50 @@ def test_the_picos_flash(case):
                 file.write(data)
     erasures = max(flash.erasures.values()) * DAYS // repeats
     print(f"{len(day)} files a day, {erasures} erasures of the busiest sector")
+    assert 0 < erasures <= FLASH_ERASURES / 10
+
+
+@pytest.mark.parametrize("blocks", [352, 212], ids=["Pico", "Pico W"])
+def test_the_picos_flash_with_its_own_log(blocks):
+    """The same, beside a full ring. Every row is as long as a row can be, all night too."""
+    day, flash, repeats, firmware_bytes = files_of_a_day("cloud"), CountedFlash(blocks), 60, 215 * 1024
+    system = LittleFS(flash, **LITTLEFS | {"block_count": blocks})
+
+    def stat(name):
+        try:
+            return (0,) * 6 + (system.stat(name).size,)
+        except LittleFSError:
+            raise OSError(errno.ENOENT, name) from None
+
+    def opened(name, mode):
+        """MicroPython's "a" makes a file that is not there, and this binding's does not."""
+        is_new = mode == "ab" and name.split("/")[1] not in system.listdir("minutes")
+        return system.open(name, "wb" if is_new else mode)
+
+    def statvfs(_path):
+        return 4096, 4096, blocks, blocks - system.used_block_count
+
+    files = SimpleNamespace(stat=stat, statvfs=statvfs, mkdir=system.mkdir, remove=system.remove)
+    files.listdir = lambda folder=".": system.listdir(folder)
+    driver = Runtime(stand_ins={"os": files}, extra_builtins={"open": opened}).load("drivers.ring_files")
+    with system.open("firmware.pak", "wb") as file:
+        file.write(bytes(firmware_bytes))
+    ring = driver.RingFiles()
+    for _ in range(96 * 40):
+        ring.keep_chunk(bytes(8 + 12 * 15), True)
+    flash.erasures.clear()
+    for minute in range(repeats * 1440):
+        if minute % 288 == 0:
+            system.unmount()
+            system.mount()
+            ring = driver.RingFiles()
+        for name, data in day[minute % 1440 :: 1440]:
+            with system.open(name, "wb") as file:
+                file.write(data)
+        if minute % 15 == 0:
+            ring.keep_chunk(bytes(8 + 12 * 15), True)
+        ring.keep_chunk(bytes(8 + 12 * (1 + minute % 15)), False)
+        assert minute % 100 or (blocks - system.used_block_count) * 4096 > firmware_bytes
+    erasures = max(flash.erasures.values()) * DAYS // repeats
+    print(f"{erasures} erasures of the busiest sector")
     assert 0 < erasures <= FLASH_ERASURES / 10

@@ -4,7 +4,7 @@ The bundler makes a module of each table, so that a small heap holds one at a ti
 because such a heap has many narrow gaps and few wide ones.
 """
 
-from features import WITH_CELL, WITH_DC_MOTORS, WITH_GPS, WITH_ROOF, WITH_USER_CODE, WITH_WIND
+from features import WITH_CELL, WITH_DC_MOTORS, WITH_GPS, WITH_LOG, WITH_ROOF, WITH_USER_CODE, WITH_WIND
 from loading import unload
 
 unload(__name__)
@@ -83,6 +83,8 @@ if WITH_GPS:
     TROUBLES += (
         "wrong_gps: The GPS is far from a clock that the Sun has confirmed. Check it, or set_time().",
     )
+if WITH_LOG:
+    TROUBLES += ("no_log: The log cannot be written. Remove other files from the board.",)
 if WITH_ROOF:
     TROUBLES += ("gear_ratio: That setting is wrong, and is allowed for. model() has the true one.",)
 if WITH_CELL:

@@ -10,7 +10,7 @@ from time import ticks_ms
 import machine
 
 from drivers.power import Power
-from features import WITH_CELL, WITH_ROOF, WITH_ROW, WITH_SENSOR
+from features import WITH_CELL, WITH_LOG, WITH_ROOF, WITH_ROW, WITH_SENSOR
 from loading import TYPE_CHECKING, unload
 from motion.step_count import StepCount
 from pointing.aim import TWO_AXIS_PRIORS_DEG, SunAim
@@ -300,6 +300,10 @@ def build(port: "Port", settings: "Settings") -> "Built":
         from system.extras import output_pins
 
         output_pins.build(port, settings["outputs"], tracker)
+    if WITH_LOG and "log" in settings:
+        from system.extras import ring_log
+
+        ring_log.build(tracker)
     if "network" in settings:
         from system.extras import network
 

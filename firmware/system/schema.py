@@ -100,9 +100,9 @@ def extras() -> "list[Extra]":
 
         found.append(network)
     if WITH_USER_CODE:
-        from system.extras import cell_meter, output_pins, roof
+        from system.extras import cell_meter, output_pins, ring_log, roof
 
-        found += cell_meter, roof, output_pins
+        found += cell_meter, roof, output_pins, ring_log
     return found
 
 

@@ -134,12 +134,18 @@ def _log(options: Namespace) -> None:
         raise UserError("--name goes with --mqtt")
     if options.mqtt and (options.history or options.json):
         raise UserError("--history and --json read a board, and do not go with --mqtt")
+    if options.board and (options.mqtt or options.history or options.json or options.seconds):
+        raise UserError("--board goes only with a file and --port")
     if broker := _broker(options):
         from soltracker.commands import broker_log
 
         return _record(options, partial(broker_log.record, broker, broker_log.choose(broker, options.name)))
     with connect(options.port) as link:
-        if options.history or options.json:
+        if options.board:
+            from soltracker.commands import board_log
+
+            print(board_log.fetch(link, options.file))
+        elif options.history or options.json:
             history = link.ask("history")
             print(json.dumps(history) if options.json else words.describe_history(history))
         else:

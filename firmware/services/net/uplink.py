@@ -2,6 +2,7 @@
 
 from time import ticks_ms
 
+import codes
 from loading import TYPE_CHECKING, unload
 from system import runner
 from timekeeping.ticks import TICKS_MASK, ticks_diff
@@ -112,7 +113,7 @@ class Uplink:
         """The codes of the troubles that matter to the pointing or the stow."""
         shared = self._shared
         found = (
-            ("wind_lost", shared and shared.is_silent()),
+            (codes.WIND_LOST, shared and shared.is_silent()),
             ("wind_slow", shared and shared.is_too_slow()),
             ("wrong_ntp", self._time and self._time.state == "wrong_ntp"),
         )

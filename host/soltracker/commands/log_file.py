@@ -21,7 +21,8 @@ from soltracker.sim.simulation import EPOCH
 _FIRST_COLUMNS = ["format", "utc", "state", "sun_azimuth_deg", "sun_altitude_deg"]
 _FIRST_COLUMNS += ["error_right_deg", "error_up_deg", "sunlight", "axis1_deg", "axis2_deg"]
 # Each format's columns. A later one only adds to them.
-LAYOUTS = {1: _FIRST_COLUMNS, 2: [*_FIRST_COLUMNS, "wind_m_per_s", "cell_level", "power_w", "span_s"]}
+_SECOND_COLUMNS = ["wind_m_per_s", "cell_level", "power_w", "span_s", "mean_error_deg", "worst_error_deg"]
+LAYOUTS = {1: _FIRST_COLUMNS, 2: _FIRST_COLUMNS + _SECOND_COLUMNS}
 FORMAT = max(LAYOUTS)
 COLUMNS = LAYOUTS[FORMAT]
 _READ = [*COLUMNS[:3], *COLUMNS[5:8]]
@@ -42,8 +43,18 @@ class Log:
 
     @property
     def error_deg(self) -> Floats:
-        """The size of each row's error."""
-        return np.hypot(*self.offset_deg.T)
+        """The size of each row's error, or its minute's mean."""
+        size_deg = np.hypot(*self.offset_deg.T)
+        return np.where(np.isnan(size_deg), self.more.get("mean_error_deg", np.nan), size_deg)
+
+
+class NoRows(UserError):
+    """The log has a header and no more."""
+
+
+def iso(time_s: float) -> str:
+    """A time in seconds since 2000, as a log has it."""
+    return (_PLAIN_EPOCH + dt.timedelta(seconds=int(time_s))).isoformat() + "Z"
 
 
 def _lines(path: Path, wanted: Sequence[str]) -> Iterator[tuple[int, tuple[str, ...]]]:
@@ -114,6 +125,7 @@ def _rows(path: Path, more: Sequence[str]) -> Iterator[tuple[tuple[float, ...], 
 
 def read(path: Path, more: Sequence[str] = ()) -> Iterator[Log]:
     """A few hours at a time. Rows without a time are left out. `more` names further columns to read."""
+    more = ["mean_error_deg", *more]
     rows, found = _rows(path, more), False
     while chunk := list(itertools.islice(rows, _CHUNK_ROWS)):
         numbers, states = zip(*chunk)
@@ -122,4 +134,4 @@ def read(path: Path, more: Sequence[str] = ()) -> Iterator[Log]:
         further = dict(zip(more, table[:, 4:].T))
         yield Log(table[:, 0], np.array(states, object), table[:, 1:3], table[:, 3], further)
     if not found:
-        raise UserError(f"{path} has no rows with a time")
+        raise NoRows(f"{path} has no rows with a time")

@@ -38,13 +38,13 @@ class Summary:
         self.acceptance_deg = acceptance_deg
         spread_deg = np.geomspace(min(0.001, acceptance_deg), max(1, acceptance_deg), _ANGLES)
         self.angles_deg = np.union1d(spread_deg, [acceptance_deg])
-        self.points = _Thinned(3)  # time, right, up
+        self.points = _Thinned(4)  # time, right, up, size
         self.states: dict[str, _Thinned] = defaultdict(_Thinned)  # times
         light, tracking = np.zeros(len(self.angles_deg) + 1), []
         for log in logs:
             error_deg = log.error_deg
             known = np.isfinite(error_deg)
-            self.points.add(log.time_s[known], log.offset_deg[known])
+            self.points.add(log.time_s[known], log.offset_deg[known], error_deg[known])
             for name in dict.fromkeys(log.states):
                 self.states[name].add(log.time_s[log.states == name])
             tracking.append(error_deg[known & (log.states == "tracking")].astype(np.float32))

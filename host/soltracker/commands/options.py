@@ -208,6 +208,7 @@ def parser() -> argparse.ArgumentParser:
         "--history", action="store_true", help="print the board's events and daily summaries instead"
     )
     log.add_argument("--json", action="store_true", help="print the history as JSON")
+    log.add_argument("--board", action="store_true", help="fetch the rows that the board has kept itself")
     _broker(log, "record from this broker, in place of a cable")
     log.add_argument("--name", help="which of the broker's trackers")
     _scan(command("scan", "measure a cell's acceptance angle and its middle", Path("scan.csv"), True))

@@ -94,10 +94,8 @@ def log(path: Path, title: str, summary: Summary) -> None:
     figure = Figure(figsize=(11, 6.5), layout="constrained")
     figure.suptitle(literal(title))
     (errors, scatter), (states, captured) = figure.subplots(2, 2, width_ratios=(2.2, 1))
-    time_s, right_deg, up_deg = summary.points.rows.T
-    errors.plot(
-        _dates(time_s), np.maximum(np.hypot(right_deg, up_deg), 1e-4), ".", color=BLUE, markersize=1.5
-    )
+    time_s, right_deg, up_deg, error_deg = summary.points.rows.T
+    errors.plot(_dates(time_s), np.maximum(error_deg, 1e-4), ".", color=BLUE, markersize=1.5)
     errors.set(ylabel="degrees", title="Pointing error")
     scatter.plot(right_deg, up_deg, ".", color=BLUE, markersize=1.5, alpha=0.4)
     scatter.set(xlabel="right, degrees", ylabel="up, degrees", aspect="equal", title="Scatter about the mark")

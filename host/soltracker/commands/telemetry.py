@@ -14,10 +14,9 @@ from typing import Any
 
 from soltracker.board.link import Link
 from soltracker.commands import tables
-from soltracker.commands.log_file import COLUMNS, FORMAT, LAYOUTS
+from soltracker.commands.log_file import COLUMNS, FORMAT, LAYOUTS, iso
 from soltracker.errors import UserError
 from soltracker.sim.days import Day
-from soltracker.sim.simulation import EPOCH
 
 Row = dict[str, Any]  # by the log's columns. What it lacks stays empty
 
@@ -25,7 +24,7 @@ Row = dict[str, Any]  # by the log's columns. What it lacks stays empty
 _IN_STATUS = ("wind_m_per_s", "cell_level", "power_w")
 
 
-def _format_of(path: Path) -> int | None:
+def format_of(path: Path) -> int | None:
     """None if there is nothing there. Refuses any file but a log."""
     if not (path.exists() and path.stat().st_size):
         return None
@@ -40,7 +39,7 @@ def _format_of(path: Path) -> int | None:
 def refuse_to_replace(path: Path) -> None:
     """Unless only the simulator has written to it, which leaves the axes' angles out."""
     at = COLUMNS.index("axis1_deg")
-    if _format_of(path) and any(
+    if format_of(path) and any(
         line.rstrip("\n").split(",")[at : at + 2] != ["", ""]
         for line in itertools.islice(tables.lines(path), 1, None)
     ):
@@ -55,7 +54,7 @@ def _last_byte(path: Path) -> bytes:
 
 def write(path: Path, rows: Iterable[Row], append: bool) -> None:
     """A log that is appended to keeps its format, and has each row on disk at once."""
-    found = _format_of(path) if append else None
+    found = format_of(path) if append else None
     version = found or FORMAT
     if version < FORMAT:
         print(
@@ -85,8 +84,7 @@ def write_days(path: Path, days: list[Day], wind_m_per_s: float = 0) -> None:
             for time_s, state, *values in zip(
                 day.time_s, day.states, *day.sun_deg, *day.offset_deg.T, day.beam
             ):
-                utc = EPOCH + dt.timedelta(seconds=int(time_s))
-                row = {"utc": f"{utc:%Y-%m-%dT%H:%M:%SZ}", "state": state, "span_s": 1}
+                row = {"utc": iso(time_s), "state": state, "span_s": 1}
                 yield row | {"wind_m_per_s": wind_m_per_s} | dict(zip(names, map(float, values)))
 
     refuse_to_replace(path)

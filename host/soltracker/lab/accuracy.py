@@ -1,13 +1,12 @@
 """The figures of the accuracy report, as plain data. docs/report.md defines each."""
 
-import datetime as dt
 from typing import Any
 
 import numpy as np
 
+from soltracker.commands.log_file import iso
 from soltracker.lab.samples import Samples
 from soltracker.sim.reference import Floats
-from soltracker.sim.simulation import EPOCH
 from soltracker.sim.weather import DAY_S
 
 FORMAT = 1
@@ -127,10 +126,6 @@ def _checks(samples: Samples, errors: Data, sunny_h: float) -> list[Data]:
     ]
 
 
-def _iso(time_s: float) -> str:
-    return (EPOCH + dt.timedelta(seconds=int(time_s))).isoformat().replace("+00:00", "Z")
-
-
 def figures(samples: Samples, acceptance_deg: float) -> Data:
     """What `soltracker report --json` prints."""
     wind_m_per_s, sunny_h = samples.wind_m_per_s, _hours(samples, samples.is_sunny)
@@ -142,13 +137,15 @@ def figures(samples: Samples, acceptance_deg: float) -> Data:
     checks = _checks(samples, errors, sunny_h)
     return {
         "format": FORMAT,
-        "first_utc": _iso(samples.time_s[0]),
-        "last_utc": _iso(samples.time_s[-1]),
+        "first_utc": iso(samples.time_s[0]),
+        "last_utc": iso(samples.time_s[-1]),
         "error_from": samples.error_from,
         "light_from": samples.light_from,
         "daylight_hours": _hours(samples, samples.is_daylight),
         "sunny_hours": sunny_h,
         "errors": errors,
+        "worst_deg": float(samples.worst_deg[samples.is_measured].max()) if errors["all"]["hours"] else None,
+        "has_means": samples.has_means,
         "states": _states(samples),
         "by_hour": [
             {"utc_hour": int(hour)} | each

@@ -25,6 +25,7 @@ _COLUMNS = (
     "cell_level",
     "power_w",
     "span_s",
+    "worst_error_deg",
 )
 
 
@@ -41,6 +42,8 @@ class Samples:
     azimuth_deg: Floats
     altitude_deg: Floats
     error_deg: Floats
+    worst_deg: Floats
+    has_means: bool  # whether any error is the mean of a minute
     light: Floats  # in any unit
     is_sunny: np.ndarray
     wind_m_per_s: Floats
@@ -102,6 +105,8 @@ def load(path: Path, witnesses: Sequence[Path]) -> Samples:
             if givers.setdefault(name, other) != other:
                 raise UserError(f"both {givers[name]} and {other} have {name}: join only one of them")
             found[name] = values
+    if "error_deg" in givers:
+        found["worst_error_deg"].fill(np.nan)
     light, sunny_light, light_from = _light(found, is_simulated)
     return Samples(
         found["time_s"],
@@ -110,6 +115,8 @@ def load(path: Path, witnesses: Sequence[Path]) -> Samples:
         found["sun_azimuth_deg"],
         found["sun_altitude_deg"],
         found["error_deg"],
+        np.fmax(found["error_deg"], found["worst_error_deg"]),
+        bool(np.isfinite(found["worst_error_deg"]).any()),
         light,
         (light > sunny_light) & (found["sun_altitude_deg"] > LOWEST_SUN_DEG),
         found["wind_m_per_s"],

@@ -183,7 +183,7 @@ class Simulation:
         stand_ins = {
             **self.world.modules(),
             "gc": heap,
-            "os": SimpleNamespace(listdir=lambda: list(self.flash.files)),
+            "os": self.flash.os_module(),
             "vfs": SimpleNamespace(),
             "builtins": SimpleNamespace(help=self._print),
             "select": SimpleNamespace(poll=partial(_Poll, self.board), POLLOUT=4),
