@@ -76,13 +76,13 @@ def test_the_rows_agree_with_the_world_and_a_second_fetch_adds_only_new_ones(fet
 @pytest.mark.parametrize("seed", range(3))
 def test_a_cut_in_any_write_loses_only_the_minutes_in_hand(seed):
     simulation, draw = parked(), random.Random(seed)
-    for _ in range(40):
-        simulation.run(draw.uniform(70, 1000))
+    for _ in range(25):
+        simulation.run(draw.uniform(250, 1500))
         before_s = kept_s(simulation)
-        assert before_s[-1] > simulation.board.now_s - 125
-        simulation.flash.bytes_until_cut = draw.randrange(120)
+        assert before_s[-1] > simulation.board.now_s - 245
+        simulation.flash.bytes_until_cut = draw.randrange(150)
         with contextlib.suppress(PowerCut):
-            simulation.run(draw.uniform(1, 200))
+            simulation.run(draw.uniform(1, 400))
         simulation.flash.bytes_until_cut = None
         simulation.power_off()
         simulation.power_on()
@@ -104,19 +104,19 @@ def test_nothing_is_written_while_a_motor_turns():
     for line in ("goto(195, 5)", "goto(-195, 80)", "resume()"):
         simulation.type(line)
         simulation.run(330)
-    assert (len(written) > 5, any(written), set(np.diff(kept_s(simulation)[-16:]))) == (True, False, {60})
+    assert (len(written) > 2, any(written), set(np.diff(kept_s(simulation)[-13:]))) == (True, False, {60})
 
 
 def test_it_gives_way_to_other_files_and_says_when_it_has_no_room():
     simulation = parked()
     flash = simulation.flash
-    simulation.run(1000)
+    simulation.run(2000)
     flash.files["mine.bin"] = bytes(flash.total_bytes - 8192)
-    simulation.run(1000)
+    simulation.run(2000)
     assert (faults(simulation), [name for name in flash.files if name[8:].isdigit()]) == ([("no_log", 0)], [])
     del flash.files["mine.bin"]
-    simulation.run(70)
-    assert (faults(simulation), kept_s(simulation)[-1] > simulation.board.now_s - 125) == ([], True)
+    simulation.run(190)
+    assert (faults(simulation), kept_s(simulation)[-1] > simulation.board.now_s - 245) == ([], True)
 
 
 def test_a_removed_folder_and_a_set_clock_are_survived():
@@ -125,9 +125,10 @@ def test_a_removed_folder_and_a_set_clock_are_survived():
     flash = simulation.flash
     flash.files = {name: data for name, data in flash.files.items() if "/" not in name}
     flash.folders.clear()
-    simulation.run(200)
+    simulation.run(400)
     simulation.type("set_time('2027-12-01T00:00:30Z')")
     simulation.run(200)
+    simulation.runner.halt()
     times = [str(EPOCH + pd.Timedelta(seconds=time_s))[5:16] for time_s in kept_s(simulation)]
     assert (times[-4][:5], times[-3:]) == ("06-21", ["12-01 00:00", "12-01 00:01", "12-01 00:02"])
 
@@ -136,7 +137,7 @@ def test_a_groups_wind_that_is_lost_is_not_logged_as_a_gale():
     simulation = simulate("pico-w", 0.5, log=LOG, sensor=None, wind={"type": "network"})
     for wind_m_per_s in (3, None):
         simulation.world.lan.broker.wind_m_per_s = wind_m_per_s
-        simulation.run(300)
+        simulation.run(400)
         assert ring.rows(ring.fetch(SimulatedLink(simulation)))[-1].get("wind_m_per_s") == wind_m_per_s
 
 
@@ -150,6 +151,7 @@ def test_format_1_by_its_documented_layout():
         | day
         | sensed,
         {"time_s": 866883660, "state": "stowing"} | day,
+        {"time_s": 866883720, "state": "stowing"} | day | {"axis1_deg": -59.0, "axis2_deg": 48.0},
         {"time_s": 866887200, "state": "homing", "axis2_deg": 2.0, "span_s": 60},
     ]
 
@@ -184,7 +186,7 @@ def test_four_weeks_with_cuts_are_fetched_whole_from_a_full_ring(fetch):
     print(f"{days:.1f} days, {len(rows)} rows")
     missing_s = set(range(rows.index[0], rows.index[-1], 60)) - set(rows.index)
     assert 28 <= days < 31, "the ring has come round"
-    assert all(any(-65 < time_s - cut_s < 25 for cut_s in cuts_s) for time_s in missing_s)
+    assert all(any(-245 < time_s - cut_s < 25 for cut_s in cuts_s) for time_s in missing_s)
     assert flash.total_bytes - sum(map(len, flash.files.values())) > 215 * 1024, "there is room for an update"
 
 
@@ -195,7 +197,7 @@ def test_it_is_fetched_from_an_emulated_pico_while_that_tracks(pico, tmp_path):
     rig.run_until_state("tracking", 60)
     old = (DATA / "ring-1.bin").read_bytes()
     pico.exec(f"import os\nos.mkdir('minutes')\nwith open('minutes/tail0', 'wb') as f: f.write({old!r})")
-    pico.run(100)
+    pico.run(160)
     with pico.serve() as url:
         assert cli.main(["log", str(tmp_path / "log.csv"), "--board", "--port", url]) == 0
     rows = pd.read_csv(tmp_path / "log.csv").set_index("utc")

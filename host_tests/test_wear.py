@@ -107,10 +107,10 @@ def test_the_picos_flash(case):
     assert 0 < erasures <= FLASH_ERASURES / 10
 
 
-@pytest.mark.parametrize("blocks", [352, 212], ids=["Pico", "Pico W"])
-def test_the_picos_flash_with_its_own_log(blocks):
-    """The same, beside a full ring. Every row is as long as a row can be, all night too."""
-    day, flash, repeats, firmware_bytes = files_of_a_day("cloud"), CountedFlash(blocks), 60, 215 * 1024
+def test_a_pico_ws_smaller_flash_with_its_own_log():
+    """The same, beside a full ring. Every row has all of its groups, all night too."""
+    blocks, repeats, firmware_bytes = 212, 365, 215 * 1024
+    day, flash = files_of_a_day("cloud"), CountedFlash(blocks)
     system = LittleFS(flash, **LITTLEFS | {"block_count": blocks})
 
     def stat(name):
@@ -121,8 +121,10 @@ def test_the_picos_flash_with_its_own_log(blocks):
 
     def opened(name, mode):
         """MicroPython's "a" makes a file that is not there, and this binding's does not."""
-        is_new = mode == "ab" and name.split("/")[1] not in system.listdir("minutes")
-        return system.open(name, "wb" if is_new else mode)
+        try:
+            return system.open(name, mode)
+        except FileNotFoundError:
+            return system.open(name, mode.replace("a", "w"))
 
     def statvfs(_path):
         return 4096, 4096, blocks, blocks - system.used_block_count
@@ -133,21 +135,21 @@ def test_the_picos_flash_with_its_own_log(blocks):
     with system.open("firmware.pak", "wb") as file:
         file.write(bytes(firmware_bytes))
     ring = driver.RingFiles()
-    for _ in range(96 * 40):
-        ring.keep_chunk(bytes(8 + 12 * 15), True)
+    for _ in range(45):
+        ring.keep_chunk(bytes(16000), True)
     flash.erasures.clear()
-    for minute in range(repeats * 1440):
+    for minute in range(0, repeats * 1440, 3):
         if minute % 288 == 0:
             system.unmount()
             system.mount()
             ring = driver.RingFiles()
-        for name, data in day[minute % 1440 :: 1440]:
+            assert (blocks - system.used_block_count) * 4096 > firmware_bytes
+        for name, data in day[minute // 3 % 480 :: 480]:
             with system.open(name, "wb") as file:
                 file.write(data)
-        if minute % 15 == 0:
-            ring.keep_chunk(bytes(8 + 12 * 15), True)
-        ring.keep_chunk(bytes(8 + 12 * (1 + minute % 15)), False)
-        assert minute % 100 or (blocks - system.used_block_count) * 4096 > firmware_bytes
+        if minute % 30 == 0:
+            ring.keep_chunk(bytes(13 + 10 * 30), True)
+        ring.keep_chunk(bytes(13 + 10 * (3 + minute % 30)), False)
     erasures = max(flash.erasures.values()) * DAYS // repeats
     print(f"{erasures} erasures of the busiest sector")
     assert 0 < erasures <= FLASH_ERASURES / 10

@@ -9,10 +9,10 @@ from errno import ENOENT
 
 _FOLDER = "minutes"
 _FIRMWARE_FILE = "firmware.pak"
-_FILE_BYTES = 16000  # with a chunk more, four blocks
+_FILE_BYTES = 15900  # with a chunk more, four blocks
 _BLOCK_BYTES = 4096
 _MOST_FILES = 40
-_SPARE_BYTES = 32768  # left free, besides the room for a second copy of the firmware
+_SPARE_BYTES = 16384  # left free, besides the room for a second copy of the firmware
 _TAILS = ("minutes/tail0", "minutes/tail1")  # by turns, so that a cut in one write leaves the other
 
 

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 unload(__name__)
 
 _WRITE_MS = 500  # that must be free until the next update
-_MOST_WAITING = 8  # whole chunks, while the motors run or the flash fails
+_WRITE_EVERY_ROWS = 3  # more often would wear a Pico W's flash beyond its bound
+_MOST_WAITING = 4  # whole chunks, while the motors run or the flash fails
 
 
 class Mean:
@@ -87,19 +88,24 @@ class MinuteLog(Service):
         self._minute: Minute | None = None
         self._chunk: Chunk | None = None
         self._whole: list[Chunk] = []
-        self._is_write_due = False
+        self._new_rows = 0  # since the last write
 
     def take_turn(self, tracker: "Tracker", free_ms: int) -> bool:
         """Gather this second, and write what is due."""
         if self._beats != tracker.beats:
             self._beats = tracker.beats
             self._gather(tracker)
-        if not self._is_write_due or free_ms < _WRITE_MS or tracker.homing.jobs:
+        if self._new_rows < _WRITE_EVERY_ROWS or free_ms < _WRITE_MS or tracker.homing.jobs:
             return False
         if tracker.motors.under_way():
             return True  # the second's few steps are soon done
         self._write()
         return False
+
+    def halt(self) -> None:
+        """A deploy or a reset follows, so write the rows that are waiting."""
+        while self._new_rows:
+            self._write()
 
     def _gather(self, tracker: "Tracker") -> None:
         now_s = tracker.clock.seconds if tracker.clock.utc else 0
@@ -118,10 +124,10 @@ class MinuteLog(Service):
             chunk = None
         self._chunk = chunk = chunk or Chunk(minute.start_s)
         minute.add_to(chunk)
-        self._is_write_due = True
+        self._new_rows += 1
 
     def _write(self) -> None:
-        """One chunk a turn. After a failure, the next try comes with the next row."""
+        """One chunk a turn. After a failure, the rows wait for the next write."""
         assert self._chunk
         try:
             if self._whole:
@@ -129,8 +135,6 @@ class MinuteLog(Service):
                 self._whole.pop(0)
             else:
                 self._files.keep_chunk(self._chunk.sealed(), False)
-                self._is_write_due = False
-            if not self._is_write_due:
-                self.warning_code = ""
+                self._new_rows, self.warning_code = 0, ""
         except OSError:
-            self._is_write_due, self.warning_code = False, codes.NO_LOG
+            self._new_rows, self.warning_code = 0, codes.NO_LOG

@@ -1,6 +1,6 @@
 """The bytes of the board's own log. host/soltracker/board/ring.py reads them.
 
-A chunk is a head, the rows of up to 15 minutes that follow one another, and a checksum. A row is one byte
+A chunk is a head, the rows of up to 30 minutes that follow one another, and a checksum. A row is one byte
 with the state and four flags, and then the group of each flag that is set. So a night takes little room.
 """
 
@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
 RING_VERSION = 1
-CHUNK_ROWS = 15
+_CHUNK_ROWS = 30  # which littlefs still keeps within its folder's own block
 MINUTE_S = 60
-_CHUNK_HEAD = "<BIB"  # the version, the first row's start in seconds since 2000, and the rows' bytes
+_CHUNK_HEAD = "<BIH"  # the version, the first row's start in seconds since 2000, and the rows' bytes
 _ROW_STATES = (
     codes.WAITING,
     codes.HOMING,
@@ -33,12 +33,13 @@ _ROW_STATES = (
     codes.FAULT,
     codes.MANUAL,
 )
-_HAS_ANGLES = 0x10  # "<hh". Without it they are as in the row before
+_HAS_ANGLES = 0x10  # "bb": their changes. Or _WHOLE_ANGLES twice, and then the angles themselves as "<hh"
 _HAS_SENSOR = 0x20  # "BBB": the light, the mean error and the worst. An error of 0 is not known
 _HAS_WIND = 0x40  # "B"
 _HAS_CELL = 0x80  # "<Be": its level, and its power in watts or NaN
 _ANGLE_COUNTS_PER_DEG = 50
 _NO_ANGLE = -32768
+_WHOLE_ANGLES = -128
 _LEVEL_COUNTS = 255
 _WIND_COUNTS_PER_M_PER_S = 4
 _ERROR_UNIT_DEG = 0.0005
@@ -61,11 +62,22 @@ class Chunk:
 
     def __init__(self, start_s: int) -> None:
         self.start_s = self.next_s = start_s
-        self._rows, self._angles = b"", b""
+        self._rows = b""
+        self._counts = _NO_ANGLE, _NO_ANGLE  # the last row's angles
 
     def is_full(self) -> bool:
         """Whether it can take no more rows."""
-        return self.next_s - self.start_s == CHUNK_ROWS * MINUTE_S
+        return self.next_s - self.start_s == _CHUNK_ROWS * MINUTE_S
+
+    def _angle_group(self, angles_deg: "Sequence[float | None]") -> bytes:
+        """Empty if they are as in the row before."""
+        counts = [_NO_ANGLE if x is None else round(x * _ANGLE_COUNTS_PER_DEG) for x in angles_deg]
+        first, second = (counts + [_NO_ANGLE])[:2]
+        changes = first - self._counts[0], second - self._counts[1]
+        self._counts = first, second
+        if max(map(abs, changes)) >= -_WHOLE_ANGLES:
+            return pack("<bbhh", _WHOLE_ANGLES, _WHOLE_ANGLES, first, second)
+        return pack("bb", *changes) if any(changes) else b""
 
     def add_row(
         self,
@@ -76,11 +88,8 @@ class Chunk:
         cell: "tuple[float, float | None]",
     ) -> None:
         """`sensor` and `cell` are as in their groups, with None for what is not known."""
-        head, groups = _ROW_STATES.index(state), b""
-        counts = [_NO_ANGLE if x is None else round(x * _ANGLE_COUNTS_PER_DEG) for x in angles_deg]
-        angles = pack("<hh", counts[0], counts[1] if len(counts) > 1 else _NO_ANGLE)
-        if angles != self._angles:
-            head, groups, self._angles = head | _HAS_ANGLES, angles, angles
+        groups = self._angle_group(angles_deg)
+        head = _ROW_STATES.index(state) | (_HAS_ANGLES if groups else 0)
         light, mean_deg, worst_deg = sensor
         sensed = bytes((_to_byte(light * _LEVEL_COUNTS), _error_byte(mean_deg), _error_byte(worst_deg)))
         if any(sensed):

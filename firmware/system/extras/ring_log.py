@@ -23,7 +23,7 @@ def check(settings: "Settings", _given: "Settings", need: "Need") -> None:
 
 
 def build(tracker: "Tracker") -> None:
-    """Its first write comes when a minute has ended."""
+    """It writes nothing in its first minutes, so resets in quick succession cost no wear."""
     from drivers.ring_files import RingFiles
     from services.minute_log import MinuteLog
     from system import runner

@@ -16,11 +16,11 @@ from soltracker.errors import UserError
 
 VERSION = 1
 MINUTE_S = 60
-_HEAD, _CHECKSUM = struct.Struct("<BIB"), struct.Struct("<H")
+_HEAD, _CHECKSUM = struct.Struct("<BIH"), struct.Struct("<H")
 _STATES = ["waiting", "homing", "searching", "calibrating", "scanning", "slewing", "tracking", "limited"]
 _STATES += ["parked", "stowing", "stowed", "fault", "manual"]
 _HAS_ANGLES, _HAS_SENSOR, _HAS_WIND, _HAS_CELL = 0x10, 0x20, 0x40, 0x80
-_NO_ANGLE = -32768
+_NO_ANGLE, _WHOLE_ANGLES = -32768, -128
 _FIRST_S, _LAST_S = 366 * 86400, 36525 * 86400  # the years 2001 to 2099
 
 _PIECE_BYTES = 2048
@@ -53,7 +53,7 @@ def fetch(link: Link) -> list[bytes]:
     names = ast.literal_eval(link.run(_LIST))
     if names is None:
         raise UserError(
-            "this board has kept no log yet: add enabled = true under [log], deploy, and give it a minute"
+            "this board has kept no log yet: add enabled = true under [log], deploy, and give it some minutes"
         )
     numbered = sorted(filter(str.isdigit, names), key=int)
     return files + [_file(link, name) for name in tqdm(numbered, "Fetching", leave=False, disable=None)]
@@ -83,7 +83,7 @@ def _error_deg(count: int) -> float | None:
 
 
 def _rows(start_s: int, data: bytes) -> Iterator[Row]:
-    stream, time_s, angles = io.BytesIO(data), start_s, {}
+    stream, time_s, counts = io.BytesIO(data), start_s, (_NO_ANGLE, _NO_ANGLE)
 
     def take(layout: str) -> tuple:
         return struct.unpack(layout, stream.read(struct.calcsize(layout)))
@@ -91,8 +91,9 @@ def _rows(start_s: int, data: bytes) -> Iterator[Row]:
     while stream.tell() < len(data):
         (head,) = take("B")
         if head & _HAS_ANGLES:
-            counts = enumerate(take("<hh"), 1)
-            angles = {f"axis{axis}_deg": count / 50 for axis, count in counts if count != _NO_ANGLE}
+            first, second = take("bb")
+            counts = take("<hh") if first == _WHOLE_ANGLES else (counts[0] + first, counts[1] + second)
+        angles = {f"axis{axis}_deg": count / 50 for axis, count in enumerate(counts, 1) if count != _NO_ANGLE}
         row: Row = {"time_s": time_s, "state": _STATES[head & 0x0F], "span_s": MINUTE_S, **angles}
         if head & _HAS_SENSOR:
             light, mean, worst = take("BBB")
