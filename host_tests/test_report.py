@@ -10,7 +10,7 @@ import pytest
 from rigs import DATA
 from soltracker.commands import log_file
 
-HEADER = ",".join(log_file.COLUMNS) + "\n"
+HEADER = ",".join(log_file.LAYOUTS[2]) + "\n"
 
 
 def iso(times):
@@ -150,13 +150,15 @@ def test_it_agrees_with_the_simulators_own_score(run):
     )
 
 
-@pytest.mark.parametrize("path", [DATA / "format-1" / "log.csv", DATA / "log-2.csv"], ids=["1", "2"])
+@pytest.mark.parametrize(
+    "path", [DATA / "format-1" / "log.csv", DATA / "log-2.csv", DATA / "log-3.csv"], ids="123"
+)
 def test_each_format_of_the_log(run, path):
-    """Both have 0.005 deg for a second in a light of 0.6, and 0.5 deg for one in 0.2."""
+    """Each has 0.005 deg for a second in a light of 0.6, and 0.5 deg for one in 0.2."""
     found = report(run, path)
     assert found["errors"]["all"] == pytest.approx({"hours": 2 / 3600, "median_deg": 0.005, "p95_deg": 0.5})
     assert found["energy"]["captured_share"] == pytest.approx(0.75)
-    assert found["errors"]["windy"]["median_deg"] == (0.5 if "2" in path.name else None)
+    assert found["errors"]["windy"]["median_deg"] == (0.5 if "-" in path.name else None)
 
 
 @pytest.mark.parametrize(
@@ -173,7 +175,7 @@ def test_each_format_of_the_log(run, path):
     ids=["a night", "far years and infinities", "one row twice", "no error at the zenith"],
 )
 def test_odd_logs_still_give_a_page_and_strict_json(run, tmp_path, rows):
-    (tmp_path / "tracker-log.csv").write_text(HEADER + "".join(row + ",,\n" for row in rows))
+    (tmp_path / "tracker-log.csv").write_text(HEADER + "\n".join(rows) + "\n")
     assert run("report").status == 0
     assert "not enough data" in page("tracker-log.html").text
     assert not json.loads(run("report", "--json").out, parse_constant=pytest.fail)["is_enough"]
@@ -200,8 +202,6 @@ def test_a_file_that_cannot_be_joined_is_refused_with_the_cause(run, tmp_path, t
 
 def test_the_page_replaces_no_input_and_a_simulation_is_not_mixed_with_a_board(run, tmp_path):
     text = (DATA / "log-2.csv").read_text()
-    (tmp_path / "log.html").write_text(
-        text + "2,2027-06-22T09:00:00Z,tracking,119,48,0.1,0.1,0.8,,,0,,,1,,\n"
-    )
+    (tmp_path / "log.html").write_text(text + "2,2027-06-22T09:00:00Z,tracking,119,48,0.1,0.1,0.8,,,0,,,1\n")
     assert "would replace" in run("report", "log.html").err
     assert "both the simulator and a board" in run("report", "log.html", "--json").err

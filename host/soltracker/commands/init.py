@@ -137,6 +137,11 @@ def _questions() -> str:
     text = ask("The site's height in metres", "0", partial(_with_height, text), True)
     for axis in axes:
         text = init_drives.ask_of_gearing(text, axis, is_dc)
+    if "pico" in board:
+        text = (
+            text.rstrip()
+            + "\n\n[log]                 # a row a minute, for `soltracker log --board`\nenabled = true\n"
+        )
     return text + _network_to_fill_in() if board.endswith("_w") else text
 
 

@@ -21,8 +21,8 @@ from soltracker.sim.simulation import EPOCH
 _FIRST_COLUMNS = ["format", "utc", "state", "sun_azimuth_deg", "sun_altitude_deg"]
 _FIRST_COLUMNS += ["error_right_deg", "error_up_deg", "sunlight", "axis1_deg", "axis2_deg"]
 # Each format's columns. A later one only adds to them.
-_SECOND_COLUMNS = ["wind_m_per_s", "cell_level", "power_w", "span_s", "mean_error_deg", "worst_error_deg"]
-LAYOUTS = {1: _FIRST_COLUMNS, 2: _FIRST_COLUMNS + _SECOND_COLUMNS}
+LAYOUTS = {1: _FIRST_COLUMNS, 2: [*_FIRST_COLUMNS, "wind_m_per_s", "cell_level", "power_w", "span_s"]}
+LAYOUTS[3] = [*LAYOUTS[2], "mean_error_deg", "worst_error_deg"]
 FORMAT = max(LAYOUTS)
 COLUMNS = LAYOUTS[FORMAT]
 _READ = [*COLUMNS[:3], *COLUMNS[5:8]]
