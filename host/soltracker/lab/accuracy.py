@@ -35,11 +35,10 @@ def _hours(samples: Samples, chosen: np.ndarray) -> float:
 
 
 def _errors(samples: Samples, chosen: np.ndarray) -> Data:
-    """Of the measured samples among these."""
-    chosen = chosen & samples.is_measured
+    """Of these measured samples, given as a mask or by their indices."""
     errors_deg, spans_s = samples.error_deg[chosen], samples.span_s[chosen]
     median_deg, p95_deg = (
-        percentile(errors_deg, spans_s, rank) if chosen.any() else None for rank in (50, 95)
+        percentile(errors_deg, spans_s, rank) if len(errors_deg) else None for rank in (50, 95)
     )
     return {"hours": _hours(samples, chosen), "median_deg": median_deg, "p95_deg": p95_deg}
 
@@ -56,17 +55,11 @@ def _states(samples: Samples) -> list[Data]:
 
 def _groups(samples: Samples, keys: Floats) -> list[tuple[float, Data]]:
     """The errors for each key that a measured sample has."""
-    measured, found = np.flatnonzero(samples.is_measured & np.isfinite(keys)), []
+    measured = np.flatnonzero(samples.is_measured & np.isfinite(keys))
     measured = measured[np.argsort(keys[measured], kind="stable")]
     values, starts = np.unique(keys[measured], return_index=True)
-    for value, members in zip(values.tolist(), np.split(measured, starts[1:])):
-        errors_deg, spans_s = samples.error_deg[members], samples.span_s[members]
-        figures = {
-            "median_deg": percentile(errors_deg, spans_s, 50),
-            "p95_deg": percentile(errors_deg, spans_s, 95),
-        }
-        found.append((value, {"hours": float(spans_s.sum() / _HOUR_S)} | figures))
-    return found
+    groups = zip(values.tolist(), np.split(measured, starts[1:]))
+    return [(value, _errors(samples, members)) for value, members in groups]
 
 
 def _sky(samples: Samples) -> list[Data]:
@@ -130,9 +123,9 @@ def figures(samples: Samples, acceptance_deg: float) -> Data:
     """What `soltracker report --json` prints."""
     wind_m_per_s, sunny_h = samples.wind_m_per_s, _hours(samples, samples.is_sunny)
     errors = {
-        "all": _errors(samples, samples.is_sunny),
-        "calm": _errors(samples, wind_m_per_s <= WINDY_M_PER_S),
-        "windy": _errors(samples, wind_m_per_s > WINDY_M_PER_S),
+        "all": _errors(samples, samples.is_measured),
+        "calm": _errors(samples, samples.is_measured & (wind_m_per_s <= WINDY_M_PER_S)),
+        "windy": _errors(samples, samples.is_measured & (wind_m_per_s > WINDY_M_PER_S)),
     }
     checks = _checks(samples, errors, sunny_h)
     return {

@@ -111,12 +111,10 @@ class Scanner:
         return mean if is_steady and abs(mean / self._light - 1) < _SAME_LIGHT_SHARE else None
 
     def _output(self, right_deg: float, up_deg: float, stay: list[dict]) -> float:
-        """A reading by hand takes time, so the light is then looked at again."""
         if self._instrument:
             began_s = time.monotonic()
             output = self._instrument(right_deg, up_deg)
             self._away_s += time.monotonic() - began_s
-            stay.append(self._next_second())
             return output
         levels = [now["cell_level"] for now in stay]
         if None in levels:
@@ -131,6 +129,8 @@ class Scanner:
             utc, last = stay[0]["utc"], stay[-_READINGS:]
             if self._steady_light(last):
                 output = self._output(right_deg, up_deg, last)
+                if self._instrument:  # which takes time, so the light is looked at again
+                    last.append(self._next_second())
                 if light := self._steady_light(last):
                     self.points.append(Point(right_deg, up_deg, output, light, line))
                     return self._keep(self.points[-1], utc, last[-1]["utc"])
