@@ -4,7 +4,7 @@ The REPL, the `soltracker` command and MQTT are adapters on call(). Your own cod
 A command that cannot be carried out raises Refused. What is here keeps working in every later release.
 """
 
-from features import WITH_WORDS
+from features import WITH_USER_CODE, WITH_WORDS
 from loading import TYPE_CHECKING, unload
 from system import runner
 from system.runner import Refused
@@ -99,6 +99,10 @@ def _command(name: str) -> "Callable[..., Data | None] | None":
         from commands import teaching
 
         return getattr(teaching, name)
+    if WITH_USER_CODE and name == "target":
+        from commands import beam
+
+        return beam.target
     return None
 
 
@@ -204,9 +208,14 @@ def trim() -> "Data":
     return call("trim")
 
 
-def teach() -> "Data":
-    """Make a heliostat's present spot its target."""
-    return call("teach")
+def teach(name: "str | None" = None, also: bool = False) -> "Data":
+    """Make a heliostat's present spot its target, or the named one. `also` keeps that one's other hours."""
+    return call("teach", name, also)
+
+
+def target(name: "str | None" = None) -> "Data":
+    """Keep a heliostat's beam on this target, also after a reset. With None, follow the schedule."""
+    return call("target", name)
 
 
 def search() -> "Data":

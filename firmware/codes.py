@@ -32,6 +32,12 @@ REACH = "reach"
 KEEP_OUT = "keep_out"
 GRAZING = "grazing"
 NO_TARGET = "no_target"
+SCHEDULED = "scheduled"
+
+# Why a heliostat has its target.
+BY_COMMAND = "command"
+BY_SCHEDULE = "schedule"
+LEARNING = "learning"
 
 # Reasons for a check at the home switches. NIGHT is also why the mount parks.
 NIGHT = "night"
@@ -68,6 +74,7 @@ CRASH = "crash"
 NOT_STOWED = "not_stowed"
 WIND_DEAD = "wind_dead"
 NO_WIND = "no_wind"
+WIND_LOST = "wind_lost"
 WRONG_GPS = "wrong_gps"
 
 # of a home switch,
@@ -91,13 +98,12 @@ RTC_JUMPED = "rtc_jumped"
 RTC_BEHIND = "rtc_behind"
 
 # of a cell, and of what it shows of the sun sensor,
-NO_LOG = "no_log"
-WIND_LOST = "wind_lost"
 NO_METER = "no_meter"
 NO_PEAK = "no_peak"
 DIRTY = "dirty"
 
-# of the store,
+# of the store and the log,
+NO_LOG = "no_log"
 NO_STORE = "no_store"
 VOLATILE = "volatile"
 NEWER = "newer"

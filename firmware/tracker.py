@@ -11,6 +11,7 @@ from features import (
     WITH_ROOF,
     WITH_SENSOR,
     WITH_STOP_INPUT,
+    WITH_TARGETS,
     WITH_USER_CODE,
     WITH_WIND,
 )
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from feedback.roof.horizon import Horizon
     from pointing.aim import Aim
     from pointing.mount import Angles
+    from pointing.timetable import Timetable
     from pointing.vectors import Vector
     from protection.forced_stow import ForcedStow
     from soltrack import Position, Sun
@@ -113,6 +115,13 @@ class Tracker:
             self.cell: CellLoop | None = None
         if WITH_ROOF:
             self.horizon: Horizon | None = None
+        if WITH_TARGETS:
+            self.timetable: Timetable | None = None
+
+    def use_timetable(self, timetable: "Timetable") -> None:
+        """Call at the start."""
+        self.timetable = timetable
+        self.calibration.use_timetable(timetable)
 
     def use_horizon(self, horizon: "Horizon") -> None:
         """Call at the start."""
@@ -215,9 +224,14 @@ class Tracker:
 
     def set_offset(self, offset_deg: "Angles | None") -> None:
         """Track so far to the right of the Sun and above it, or with None on it."""
-        if offset_deg != self.offset_deg and self.state == codes.TRACKING:
-            self.state = codes.SLEWING
+        if offset_deg != self.offset_deg:
+            self.leave_setpoint()
         self.offset_deg = offset_deg
+
+    def leave_setpoint(self) -> None:
+        """The setpoint has jumped, so the state must not say `tracking` for the rest of this second."""
+        if self.state == codes.TRACKING:
+            self.state = codes.SLEWING
 
     def restart_soon(self) -> None:
         """Save and reset the board, once the motors rest."""
@@ -295,11 +309,15 @@ class Tracker:
         calibration, step_s = self.calibration, self.clock.take_step_s()
         latitude_deg, _ = calibration.site_deg or (0, 0)
         on_sun_deg = self.target_deg if self._is_correcting else None
+        if WITH_TARGETS and self.timetable:
+            terms, places_deg = self.mount.terms_deg, self.timetable.aim.taught_places_deg()
         calibration.set_confirmed(
             time_step.follow(
                 self.aim, latitude_deg, step_s, self.clock.seconds, calibration.confirmed_s, on_sun_deg
             )
         )
+        if WITH_TARGETS and self.timetable and terms is not self.mount.terms_deg:
+            time_step.turn_taught(self.timetable.aim, places_deg, latitude_deg, step_s)
         self.history.set_urgent(True)
         if self.mount.aligned and abs(step_s) > _SUSPECT_STEP_S:
             self.homing.suspect_model()
@@ -319,6 +337,10 @@ class Tracker:
             self.sun_vector = from_angles(position.azimuth_deg, position.altitude_deg)
             if not second:
                 self.history.turn_day()
+            # While a person has the mount, the target stays the one that they are working on.
+            if WITH_TARGETS and self.timetable and self.mode == codes.AUTO:
+                sun_deg = position.azimuth_deg, position.altitude_deg
+                self.timetable.update(clock.seconds, clock.utc, sun_deg, self.calibration.confirmed_s)
         if WITH_CELL and self.cell:
             self.cell.count_second()
             self.history.count_energy(self.cell.output.power_w)

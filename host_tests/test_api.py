@@ -57,6 +57,7 @@ def test_every_repl_command_has_a_function_that_returns_data_and_prints_nothing(
         "teach": "only a heliostat has a target",
         "search": "there is no sensor",
         "trim": "there is no sensor; use sight()",
+        "target": "the settings name no targets",
     }
     assert simulation.printed == []
 

@@ -95,6 +95,8 @@ def test_a_mark_is_false_only_if_the_rig_lacks_that_part(example):
         "WITH_CELL": [tracker.cell],
         "WITH_ROOF": [tracker.horizon],
         "WITH_HELIOSTAT": [tracker.aim.has_target],
+        "WITH_TARGETS": [tracker.timetable],
+        "WITH_LOG": ["log" in simulation.world.settings],
         "WITH_ROW": [len(axes) == 1],
         "WITH_RULES": [not selection.is_sealed(simulation.world.settings)],
     }

@@ -194,6 +194,7 @@ def test_the_page_on_your_own_code_has_every_function_of_the_api_and_every_key_o
     ]
     assert {call.split("(")[0] for call in quoted(rows)} == public
     status = Simulation(Scenario(settings("pico-w", cell=CELL), MIDSUMMER)).runtime.load("api").status()
+    status |= Simulation(Scenario(settings("windows"), MIDSUMMER)).runtime.load("api").status()
     assert quoted(table("your-code.md", "The status")) == set(status)
 
 

@@ -2,7 +2,8 @@
 
 data/release-1.json and data/format-1 were recorded from the first release, and data/release-2* from the
 second. data/format-2 and data/format-3 hold the state's versions between the two, and data/ledger-2 the
-position record's version after them. data/format-4 has the versions that add a cell. None may be regenerated.
+position record's version after them. data/format-4 has the versions that add a cell, and data/format-5
+those that add a heliostat's targets. None may be regenerated.
 """
 
 import argparse
@@ -266,6 +267,6 @@ def test_logs_backups_and_settings_files_open_whole(tmp_path):
     given, calibration, _ = backup.read(FORMAT_1 / "backup.json")
     assert (given["board"], len(calibration)) == ("pico", 620)
     assert config.load(FORMAT_1 / "tracker.toml") == given
-    (tmp_path / "new.csv").write_text((FORMAT_1 / "log.csv").read_text().replace("\n1,", "\n3,"))
+    (tmp_path / "new.csv").write_text((FORMAT_1 / "log.csv").read_text().replace("\n1,", "\n9,"))
     with pytest.raises(UserError, match="newer release"):
         next(log_file.read(tmp_path / "new.csv"))

@@ -137,7 +137,7 @@ def test_another_rigs_calibration_is_not_applied_and_not_lost(change):
 @pytest.mark.parametrize("slot", [1, 3, 5])
 def test_a_record_from_a_newer_format_is_left_untouched(slot):
     simulation = simulate()
-    body = struct.pack("<2sHIH", b"ST", 5, 7, 6) + b"future"
+    body = struct.pack("<2sHIH", b"ST", 6, 7, 6) + b"future"
     simulation.flash.files[f"state{slot}.bin"] = struct.pack("<I", zlib.crc32(body)) + body
     before = dict(simulation.flash.files)
     power_cycle(simulation)

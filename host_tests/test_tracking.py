@@ -82,7 +82,7 @@ def test_crossing_north_takes_the_short_way():
 # The others have tests of their own.
 @pytest.mark.long
 @pytest.mark.parametrize(
-    "example", sorted({*EXAMPLES} - {"pico", "heliostat", "build", "pico-w", *DC_EXAMPLES})
+    "example", sorted({*EXAMPLES} - {"pico", "heliostat", "windows", "build", "pico-w", *DC_EXAMPLES})
 )
 def test_every_example_runs_a_day(example):
     # The boards' examples are the reference rig, so a short day will do.

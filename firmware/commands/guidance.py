@@ -1,7 +1,7 @@
 """What the pointing rests on, and how good it should be, for the status."""
 
 import codes
-from features import WITH_CELL, WITH_DC_MOTORS, WITH_LINKAGE, WITH_SENSOR, WITH_USER_CODE
+from features import WITH_CELL, WITH_DC_MOTORS, WITH_LINKAGE, WITH_SENSOR, WITH_TARGETS, WITH_USER_CODE
 from loading import TYPE_CHECKING, unload
 from tracker import ON_SUN_S
 
@@ -16,12 +16,22 @@ _BAND_SHARE = 0.5  # the two axes are seldom at the ends of their dead bands tog
 _SIGMAS_IN_ERROR = 2.45  # for 95 % of an error in two directions
 
 
+def _is_elsewhere(tracker: "Tracker") -> bool:
+    """Whether a heliostat is on another target than the sensor's."""
+    return tracker.aim.has_target and not tracker.aim.sensing()
+
+
 def _expected_error_deg(tracker: "Tracker") -> "float | None":
     """The error that is not exceeded 19 times in 20. Without a sensor, that leaves out the gears."""
     mount, feedback, sun, target_deg = tracker.mount, tracker.feedback, tracker.sun_vector, tracker.target_deg
     if not (mount.aligned and sun and target_deg and tracker.state == codes.TRACKING):
         return None
-    if WITH_SENSOR and feedback and feedback.parts.sensor_model.gains:
+    if (
+        WITH_SENSOR
+        and feedback
+        and feedback.parts.sensor_model.gains
+        and not (WITH_TARGETS and _is_elsewhere(tracker))
+    ):
         gate, offset_filter = feedback.parts.gate, feedback.parts.filter
         # The sensor's scatter stands for the sway that no filter follows.
         sigma_deg = abs(complex(offset_filter.sigma_deg, gate.noise_deg * _SWAY_SHARE))

@@ -1,6 +1,6 @@
 """What has been learned of the mount and its gears, as data."""
 
-from features import WITH_CELL, WITH_LINKAGE, WITH_ROOF, WITH_SENSOR, WITH_USER_CODE
+from features import WITH_CELL, WITH_LINKAGE, WITH_ROOF, WITH_SENSOR, WITH_TARGETS, WITH_USER_CODE
 from loading import TYPE_CHECKING, unload
 from pointing.terms import WHEEL_TERMS
 
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
     from motion.axis import Axis
     from pointing.mount import Mount
+    from pointing.targets import Target, Targets
     from tracker import Tracker
 
 unload(__name__)
@@ -65,6 +66,15 @@ def _gears(mount: "Mount", index: int, axis: "Axis") -> "dict[str, Any]":
     return gears
 
 
+def _target(aim: "Targets", target: "Target") -> "dict[str, Any]":
+    place_deg = aim.place_deg(target)
+    return {
+        "name": target.name,
+        "place_deg": place_deg and [place_deg[0] % 360, place_deg[1]],
+        "distance_m": target.distance_m,
+    }
+
+
 def read(tracker: "Tracker") -> "dict[str, Any]":
     """The mount's terms once it is aligned, and each axis's gears, and what is known of the optics."""
     mount, axes = tracker.mount, tracker.motors.axes
@@ -86,4 +96,7 @@ def read(tracker: "Tracker") -> "dict[str, Any]":
         learned["hidden_utc"] = [
             ["%02d:%02d" % divmod(minutes, 60) for minutes in span] for span in tracker.horizon.hidden_min()
         ]
+    if WITH_TARGETS and tracker.timetable and tracker.timetable.aim.targets[0].name:
+        aim = tracker.timetable.aim
+        learned["targets"] = [_target(aim, target) for target in aim.targets]
     return learned

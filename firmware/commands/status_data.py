@@ -9,6 +9,7 @@ from features import (
     WITH_GPS,
     WITH_NETWORK,
     WITH_SENSOR,
+    WITH_TARGETS,
     WITH_USER_CODE,
     WITH_WIND,
 )
@@ -98,6 +99,9 @@ def status(tracker: "Tracker", times: "Times", outlook: "Data", troubles: "Data"
     )
     if WITH_USER_CODE:
         now["on_sun"], now["offset_deg"] = tracker.is_on_sun(), list(tracker.offset_deg or (0, 0))
+    if WITH_TARGETS and tracker.timetable and tracker.timetable.aim.targets[0].name:
+        chosen = tracker.timetable.aim.chosen
+        now["target_name"], now["target_by"] = chosen.name if chosen else None, tracker.timetable.chosen_by()
     if WITH_CELL and tracker.cell:
         output, energy = tracker.cell.output, tracker.history.energy
         now["cell_level"] = None if output.silent_s else output.level

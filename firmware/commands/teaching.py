@@ -4,16 +4,18 @@ from time import sleep_ms, ticks_ms
 
 import codes
 from commands.control import POLL_MS, need
-from features import WITH_CELL, WITH_HELIOSTAT, WITH_SENSOR, WITH_USER_CODE
+from features import WITH_CELL, WITH_HELIOSTAT, WITH_SENSOR, WITH_TARGETS, WITH_USER_CODE
 from loading import TYPE_CHECKING, unload
 from pointing.daylight import SIGHTING_SINE
-from pointing.vectors import UP
+from pointing.vectors import UP, reflect, to_angles
 from system.runner import Refused
 from timekeeping.dates import to_seconds, to_utc
 from timekeeping.ticks import ticks_diff
 
 if TYPE_CHECKING:
     from commands.control import Outcome
+    from pointing.mount import Angles
+    from pointing.targets import Target, Targets
     from pointing.vectors import Vector
     from tracker import Tracker
 
@@ -47,6 +49,8 @@ def sight(tracker: "Tracker", accuracy_deg: float = _USUAL_SIGHTING_DEG) -> "Out
         type(accuracy_deg) in (int, float) and _FINEST_SIGHTING_DEG <= accuracy_deg <= _COARSEST_SIGHTING_DEG
     )
     need(is_usable, "accuracy_deg is from %g to %g" % (_FINEST_SIGHTING_DEG, _COARSEST_SIGHTING_DEG))
+    if WITH_TARGETS:
+        _need_first_target(tracker)
     if WITH_USER_CODE and WITH_SENSOR and tracker.feedback and tracker.mount.aligned:
         from commands import trimming
 
@@ -71,15 +75,83 @@ def _add_sighting(tracker: "Tracker", accuracy_deg: float) -> "Outcome":
     return {"miss_deg": miss_deg}
 
 
-def teach(tracker: "Tracker") -> "Outcome":
-    """Make the heliostat's present spot its target."""
+def _teach_first(tracker: "Tracker", sun: "Vector", spot_deg: "Angles") -> "Outcome":
+    """The only target, or the first. A sensor or a cell that has locked on would undo any other place."""
+    from pointing import sightings
+
+    parts = tracker.feedback.parts if WITH_SENSOR and tracker.feedback else None
+    has_sensor = WITH_SENSOR and parts and parts.sensor_model.gains
+    is_on_sensor = False
+    if WITH_USER_CODE and WITH_SENSOR and parts and has_sensor:
+        from commands import trimming
+
+        is_on_sensor = trimming.sees_sun(parts) and trimming.is_in_middle(parts)
+    need(
+        is_on_sensor or not has_sensor, "the sensor would pull the spot back: move it there, and forget(True)"
+    )
+    if WITH_CELL and tracker.cell and tracker.cell.max_scan_deg and tracker.cell.usual_widths[0]:
+        need(tracker.cell.output.is_lit(), "the cell would pull the spot back: move it there first")
+    terms = tracker.mount.terms_deg
+    sightings.teach(tracker.aim, spot_deg)
+    del sightings  # or the sighting would hold a second copy
+    if WITH_USER_CODE and not tracker.aim.direction(sun):
+        tracker.mount.set_terms(terms)
+        raise Refused("the Sun is too far behind the mirror at this hour")
+    if WITH_USER_CODE and WITH_SENSOR and is_on_sensor:
+        return {"miss_deg": trimming.follow_target(tracker, sun, terms)}
+    return _add_sighting(tracker, _USUAL_SIGHTING_DEG)
+
+
+def _teach_named(
+    tracker: "Tracker", aim: "Targets", target: "Target", sun: "Vector", normal: "Vector", also: bool
+) -> "Outcome":
+    from commands import beam
+
+    spot_deg, first, chosen = aim.spot_deg(target, sun, normal), aim.targets[0], aim.chosen
+    beam.need_near(aim, target, spot_deg, also)
+    if target is not first:
+        return beam.add_lesson(tracker, aim, target, spot_deg, also)
+    others_deg = aim.taught_places_deg()
+    try:
+        aim.choose(first)
+        aim.direction(sun)  # for its parallax
+        return _teach_first(tracker, sun, spot_deg)
+    finally:
+        aim.choose(chosen)
+        aim.put_taught(others_deg)
+
+
+def teach(tracker: "Tracker", name: "str | None" = None, also: bool = False) -> "Outcome":
+    """Make the heliostat's present spot its target, or the one of this name."""
     need(tracker.aim.has_target, "only a heliostat has a target")
+    outcome: Outcome = {}
     if WITH_HELIOSTAT:
         from pointing import sightings
 
-        sightings.teach(tracker.aim, _sighted_sun(tracker), tracker.motors.angles_deg())
-        del sightings  # or the sighting would hold a second copy
-    return _add_sighting(tracker, _USUAL_SIGHTING_DEG)
+        sun = _sighted_sun(tracker)
+        normal = sightings.optical_axis(tracker.mount, tracker.motors.angles_deg())
+        del sightings
+        if WITH_TARGETS and tracker.timetable:
+            from commands import beam
+
+            aim = tracker.timetable.aim
+            target = beam.named(aim, name)
+            del beam
+            outcome = _teach_named(tracker, aim, target, sun, normal, also)
+            name, spot_deg = target.name or None, aim.spot_deg(target, sun, normal)
+        else:
+            need(name is None and not also, "the settings name no targets")
+            spot_deg = to_angles(reflect(sun, normal))
+            outcome = _teach_first(tracker, sun, spot_deg)
+        if WITH_USER_CODE:
+            outcome["target_name"], outcome["place_deg"] = name, [spot_deg[0] % 360, spot_deg[1]]
+    return outcome
+
+
+def _need_first_target(tracker: "Tracker") -> None:
+    if WITH_TARGETS and tracker.timetable:
+        name = tracker.timetable.aim.targets[0].name
+        need(tracker.aim.sensing(), 'this is for the first target: run target("%s") first' % name)
 
 
 if WITH_USER_CODE:
@@ -87,6 +159,8 @@ if WITH_USER_CODE:
     def trim(tracker: "Tracker") -> "Outcome":
         """Keep the optics where they are now against the sun sensor."""
         need(tracker.feedback, "there is no sensor; use sight()")
+        if WITH_TARGETS:
+            _need_first_target(tracker)
         move_deg = 0j
         if WITH_SENSOR and tracker.feedback:
             from commands import trimming
@@ -109,6 +183,8 @@ def search(tracker: "Tracker") -> None:
     can_find = tracker.feedback or (WITH_CELL and tracker.cell and tracker.cell.max_scan_deg)
     need(can_find, "there is no sensor")
     need(tracker.mode == codes.AUTO, "run resume() first")
+    if WITH_TARGETS:
+        _need_first_target(tracker)
     if WITH_USER_CODE:
         need(not tracker.offset_deg, "an offset is in force; run offset() first")
     if WITH_SENSOR and tracker.feedback:

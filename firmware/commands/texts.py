@@ -4,7 +4,16 @@ The bundler makes a module of each table, so that a small heap holds one at a ti
 because such a heap has many narrow gaps and few wide ones.
 """
 
-from features import WITH_CELL, WITH_DC_MOTORS, WITH_GPS, WITH_LOG, WITH_ROOF, WITH_USER_CODE, WITH_WIND
+from features import (
+    WITH_CELL,
+    WITH_DC_MOTORS,
+    WITH_GPS,
+    WITH_LOG,
+    WITH_ROOF,
+    WITH_TARGETS,
+    WITH_USER_CODE,
+    WITH_WIND,
+)
 from loading import unload
 
 unload(__name__)
@@ -46,6 +55,8 @@ STATES: "tuple[str, ...]" = (
 )
 if WITH_CELL:
     STATES += ("scanning: Making small moves to find the middle of the cell's response.",)
+if WITH_TARGETS:
+    STATES += ("scheduled: The schedule parks the mirror now.",)
 if WITH_ROOF:
     STATES += ("misted: Dim and off the model, as under dew. Going by the model until it dries.",)
 
@@ -131,7 +142,12 @@ EVENTS: "tuple[str, ...]" = (
 if WITH_ROOF:
     EVENTS += ("new_ratio: The Sun has shown a gear's true ratio. model() has it.",)
 if WITH_USER_CODE:
-    EVENTS += ("trimmed: trim() was run, or sight() with the Sun on the sensor.",)
+    EVENTS += ("trimmed: trim() was run, or sight() or teach() with the Sun on the sensor.",)
+if WITH_TARGETS:
+    EVENTS += (
+        "target: target() chose the target of this number, or with none the schedule.",
+        "taught: teach() gave the target of this number its place.",
+    )
 
 # Two spaces part a command from what it does.
 USAGE: "tuple[str, ...]" = (
@@ -145,7 +161,7 @@ USAGE: "tuple[str, ...]" = (
     "stow()  go to the stow position, also after a reset",
     "resume()  back to tracking",
     "sight(accuracy_deg=0.05)  the mount is on its mark now: learn that",
-    "teach()  make a heliostat's present spot its target",
+    "teach(name=None, also=False)  make a heliostat's present spot its target",
     "search()  find the Sun and measure the sensor afresh",
     "model()  what has been learned of the mount",
     "forget(True)  drop all that",
@@ -159,5 +175,6 @@ if WITH_USER_CODE:
     USAGE += (
         "offset(right_deg=0, up_deg=0)  track so far off the Sun",
         "trim()  the optics are on the Sun now: keep that against the sensor",
+        "target(name=None)  keep the beam on this target, or follow the schedule",
     )
 USAGE += ("help(name=None)  this list, or what a code means",)

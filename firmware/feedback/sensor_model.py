@@ -2,7 +2,7 @@
 
 from math import sqrt
 
-from features import WITH_USER_CODE
+from features import WITH_TARGETS, WITH_USER_CODE
 from loading import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -63,6 +63,8 @@ class SensorModel:
         self._per_x_deg = complex(*unmix(coupling, *unmix(self.gains, 1, 0)))
         self._per_y_deg = complex(*unmix(coupling, *unmix(self.gains, 0, 1)))
         self._setpoint_deg = complex(*unmix(coupling, *self.trim_deg))
+        if WITH_TARGETS:
+            self._setpoint_deg += complex(*unmix(coupling, *self.aim.parallax_deg))
         if WITH_USER_CODE and self.learned_trim:
             self._setpoint_deg += (
                 self._per_x_deg * self.learned_trim.real + self._per_y_deg * self.learned_trim.imag

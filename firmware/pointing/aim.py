@@ -1,6 +1,7 @@
 """Where the optical axis should point: what every aim offers, and the one that looks at the Sun."""
 
 import codes
+from features import WITH_TARGETS
 from loading import TYPE_CHECKING
 from pointing.terms import COLLIMATION, ZERO
 from pointing.vectors import displaced
@@ -23,6 +24,9 @@ if TYPE_CHECKING:
         refusal: str  # the code for why direction() gave None
         has_target: bool
         target_deg: Angles | None  # its bearing and elevation, if the settings state them
+        parallax_deg: (
+            Angles  # how far right and up of the sensor's setpoint the last direction puts the light
+        )
 
         def direction(self, sun: Vector) -> Vector | None:
             """The wanted optical axis, or None to park."""
@@ -77,6 +81,8 @@ class SunAim:
 
     def __init__(self, mount: "Mount") -> None:
         self.mount = mount
+        if WITH_TARGETS:
+            self.parallax_deg: Angles = 0, 0
 
     def direction(self, sun: "Vector") -> "Vector | None":
         """The Sun itself."""

@@ -8,7 +8,7 @@ Axis 2 lifts the optical axis from the base's plane toward that top. Offsets on 
 from array import array
 from math import atan2, degrees, radians, sqrt
 
-from features import WITH_LINKAGE, WITH_ROOF
+from features import WITH_LINKAGE, WITH_ROOF, WITH_TARGETS
 from loading import TYPE_CHECKING
 from pointing.fit import Fit
 from pointing.gears import wave_deg
@@ -53,6 +53,8 @@ class Mount:
         self.limits_deg = limits_deg
         if WITH_ROOF:
             self._unwind_deg: Angles | None = None
+        if WITH_TARGETS:
+            self.revision = 0
         self.fit = Fit(priors_deg + _WHEEL_PRIORS_DEG)
         self.aligned = False  # whether any sighting of the Sun went into the terms
         self.correction_deg = (0.0, 0.0)  # the closed loop's: the true optical axis less the model's
@@ -110,6 +112,12 @@ class Mount:
         self.settle_sightings()
         self.aligned, self.correction_deg = False, (0.0, 0.0)
         self.fit.loosen(self.fit.size - WHEEL_TERMS, most_deg)
+        if WITH_TARGETS:
+            self.revise()
+
+    def revise(self) -> None:
+        """Axis angles from before now may no longer point where they did."""
+        self.revision += 1
 
     def turn_axes(self, more_deg: "Angles") -> None:
         """Have the model ask for so much more of each axis."""

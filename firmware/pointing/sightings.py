@@ -7,13 +7,13 @@ from features import WITH_LINKAGE
 from loading import TYPE_CHECKING, unload
 from pointing.gears import wave_deg
 from pointing.terms import COLLIMATION, SAG, SQUARE, TARGET_BEARING, TARGET_ELEVATION, WHEEL_TERMS, YAW
-from pointing.vectors import UP, dot, reflect, to_angles, turn, wrapped_deg
+from pointing.vectors import UP, dot, turn, wrapped_deg
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from pointing.aim import Aim
-    from pointing.mount import Mount, Sighting
+    from pointing.mount import Angles, Mount, Sighting
     from pointing.vectors import Vector
 
 unload(__name__)
@@ -39,9 +39,9 @@ def optical_axis(mount: "Mount", angles_deg: "Sequence[float]") -> "Vector":
     return ahead
 
 
-def teach(aim: "Aim", sun: "Vector", angles_deg: "Sequence[float]") -> None:
-    """Take a heliostat's present spot as its target."""
-    bearing_deg, elevation_deg = to_angles(reflect(sun, optical_axis(aim.mount, angles_deg)))
+def teach(aim: "Aim", spot_deg: "Angles") -> None:
+    """Take this bearing and elevation as a heliostat's target, or its first one."""
+    bearing_deg, elevation_deg = spot_deg
     stated_bearing_deg, stated_elevation_deg = aim.target_deg or (0, 0)
     terms = list(aim.mount.terms_deg)
     terms[TARGET_BEARING] = wrapped_deg(bearing_deg - stated_bearing_deg)

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from pointing.aim import Aim
-    from pointing.mount import Mount
+    from pointing.mount import Angles, Mount
+    from pointing.targets import Targets
     from pointing.vectors import Vector
 
 unload(__name__)
@@ -45,6 +46,13 @@ def _keep_droop(mount: "Mount", terms: "list[float]", angles_deg: "Sequence[floa
     new_right, _, new_up = mount.payload(angles_deg)
     terms[COLLIMATION] += terms[SAG] * (new_right[UP] - right[UP])
     terms[ZERO] += terms[SAG] * (new_up[UP] - up[UP])
+
+
+def turn_taught(aim: "Targets", places_deg: "list[Angles]", latitude_deg: float, step_s: int) -> None:
+    """Call if follow() has turned the model, with the taught places from before that."""
+    pole, angle_deg = from_angles(0, latitude_deg), step_s / _S_PER_DEG
+    aim.mount.revise()
+    aim.put_taught([to_angles(_turned(from_angles(*place), pole, angle_deg)) for place in places_deg])
 
 
 def follow(

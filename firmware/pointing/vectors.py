@@ -1,6 +1,6 @@
 """Directions as unit vectors (east, north, up)."""
 
-from math import atan2, cos, degrees, radians, sin, sqrt
+from math import asin, atan2, cos, degrees, radians, sin, sqrt
 
 from loading import TYPE_CHECKING
 
@@ -37,6 +37,12 @@ def dot(a: "Vector", b: "Vector") -> float:
 def mix(p: float, a: "Vector", q: float, b: "Vector") -> "Vector":
     """p a + q b."""
     return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2]
+
+
+def apart_deg(a_deg: "tuple[float, float]", b_deg: "tuple[float, float]") -> float:
+    """The angle between two directions, each as a bearing and an elevation."""
+    chord = mix(1, from_angles(*a_deg), -1, from_angles(*b_deg))
+    return degrees(2 * asin(min(sqrt(dot(chord, chord)) / 2, 1)))
 
 
 def turn(a: "Vector", b: "Vector", angle_deg: float) -> "tuple[Vector, Vector]":

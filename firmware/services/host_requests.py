@@ -19,8 +19,8 @@ def _calibration(tracker: "Tracker") -> object:
 
     pieces = layout.calibration_pieces(tracker.calibration)
     return {
-        "format": layout.LATEST_CALIBRATION_VERSION
-        if WITH_USER_CODE and layout.has_supplement(pieces)
+        "format": layout.CALIBRATION_VERSION + layout.later_versions(pieces)
+        if WITH_USER_CODE
         else layout.CALIBRATION_VERSION,
         "hex": "".join([hexlify(bytes(piece)).decode() for piece in pieces]),
     }

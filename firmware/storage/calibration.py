@@ -1,6 +1,6 @@
 """All that has been learned of a rig, and what must stay the same for that to apply."""
 
-from features import WITH_CELL, WITH_ROOF, WITH_SENSOR
+from features import WITH_CELL, WITH_ROOF, WITH_SENSOR, WITH_TARGETS
 from loading import TYPE_CHECKING
 from pointing.fit import NO_BOUND
 from pointing.gears import WAVE_TERMS
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from feedback.roof.horizon import Horizon
     from motion.axis import Axis
     from pointing.mount import Mount
+    from pointing.timetable import Timetable
     from timekeeping.site import Site
 
 
@@ -39,6 +40,12 @@ class Calibration:
             self.cell: CellLoop | None = None
         if WITH_ROOF:
             self.horizon: Horizon | None = None
+        if WITH_TARGETS:
+            self.timetable: Timetable | None = None
+
+    def use_timetable(self, timetable: "Timetable") -> None:
+        """Keep the targets that were taught too, and the one that was asked for."""
+        self.timetable = timetable
 
     def use_horizon(self, horizon: "Horizon") -> None:
         """Keep what it has learned too."""
@@ -77,6 +84,8 @@ class Calibration:
             self.parts.forget()
         if WITH_CELL and self.cell:
             self.cell.forget()
+        if WITH_TARGETS and self.timetable:
+            self.timetable.forget()
         if WITH_ROOF and self.horizon:
             self.horizon.forget()
             self.set_stretches((0, 0))

@@ -61,7 +61,9 @@ def save(
         checksum = crc32(piece, checksum)
     if checksum != saved_checksum:
         head = layout.pack_head(earliest_valid_s, mode, confirmed_s)
-        version = _STATE_KNOWN if WITH_USER_CODE and layout.has_supplement(pieces) else layout.STATE_VERSION
+        version = (
+            layout.STATE_VERSION + layout.later_versions(pieces) if WITH_USER_CODE else layout.STATE_VERSION
+        )
         records.save(medium, records.STATE_RECORD, version, head, *pieces, latest=_STATE_KNOWN)
     if history.changed:
         if WITH_CELL and history.energy:

@@ -21,10 +21,9 @@ unload(__name__)
 
 STATE_VERSION = 3
 CALIBRATION_VERSION = 2  # of that part alone, as a backup has it
-# These add supplement.py's floats. They are written only if there are any.
+# The two later versions of each add supplement.py's floats. They are written only if there are any.
 # So an earlier release can still read the record of a rig that has none.
-LATEST_STATE_VERSION = 4
-LATEST_CALIBRATION_VERSION = 3
+LATEST_STATE_VERSION = 5
 _MODES = (codes.AUTO, codes.MANUAL, codes.STOW)
 _HEAD = "<IBI"  # the clock's earliest valid time, the mode, and when the Sun last confirmed the model
 _HEAD_BYTES = 9
@@ -36,6 +35,7 @@ _ALIGNED = 1
 _MEASURED = 2
 _VERSION_2 = 4
 _SUPPLEMENTED = 8
+_HAS_TARGETS = 16
 _FLAGS_AT = 16
 
 # After the label come floats: two backlashes, four gains, four dark levels, two switches' scatters, the
@@ -91,9 +91,10 @@ def site_of(state: bytes) -> "Site | None":
     return site_deg
 
 
-def has_supplement(pieces: "Sequence[Piece]") -> bool:
-    """Whether a calibration is of the latest version."""
-    return bool(pieces) and bool(int(pieces[0][_FLAGS_AT]) & _SUPPLEMENTED)
+def later_versions(pieces: "Sequence[Piece]") -> int:
+    """What to add to CALIBRATION_VERSION and STATE_VERSION for this calibration."""
+    flags = int(pieces[0][_FLAGS_AT]) if pieces else 0
+    return 2 if flags & _HAS_TARGETS else 1 if flags & _SUPPLEMENTED else 0
 
 
 def calibration_pieces(calibration: "Calibration") -> "list[Piece]":
@@ -108,8 +109,8 @@ def calibration_pieces(calibration: "Calibration") -> "list[Piece]":
     if WITH_USER_CODE:
         from storage import supplement
 
-        more = supplement.floats(calibration)
-        flags |= _SUPPLEMENTED if more else 0
+        more, has_targets = supplement.floats(calibration)
+        flags |= (_SUPPLEMENTED if more else 0) | (_HAS_TARGETS if has_targets else 0)
     values = [first.position.backlash_deg, last.position.backlash_deg]
     values.extend(gains or (0, 0, 0, 0))
     values.extend(parts.sensor.dark if WITH_SENSOR and parts else ())
@@ -201,5 +202,6 @@ def apply_calibration(calibration: "Calibration", stored: bytes) -> bool:
 
         start = _LABEL_BYTES + _FLOAT_BYTES * _floats_before_supplement(mount.fit.size)
         more = stored[start:] if stored[_FLAGS_AT] & _SUPPLEMENTED else b""
-        supplement.apply(calibration, more, sensor_checksum == calibration.sensor_checksum)
+        is_same_sensor = sensor_checksum == calibration.sensor_checksum
+        supplement.apply(calibration, more, bool(stored[_FLAGS_AT] & _HAS_TARGETS), is_same_sensor)
     return True

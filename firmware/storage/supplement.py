@@ -2,11 +2,12 @@
 
 They are the sensor's stated trim and its learned one, as two each, then each axis's stretch, the horizon's
 snapshot, and last the snapshot of any cell.
+Version 4 puts the number of kept_targets.py's floats, and those floats, before all of these.
 """
 
 from array import array
 
-from features import WITH_CELL, WITH_ROOF, WITH_SENSOR
+from features import WITH_CELL, WITH_ROOF, WITH_SENSOR, WITH_TARGETS
 from loading import TYPE_CHECKING, unload
 
 if TYPE_CHECKING:
@@ -20,8 +21,8 @@ _HORIZON_AT = 6
 _CELL_AT = 14
 
 
-def floats(calibration: "Calibration") -> "list[float]":
-    """Empty if there is nothing to keep."""
+def floats(calibration: "Calibration") -> "tuple[list[float], bool]":
+    """Empty if there is nothing to keep. With whether they are of version 4."""
     values = [0.0] * _CELL_AT
     if WITH_SENSOR and calibration.parts:
         model = calibration.parts.sensor_model
@@ -31,12 +32,24 @@ def floats(calibration: "Calibration") -> "list[float]":
         values[_STRETCHES_AT:] = stretches + calibration.horizon.snapshot()
     if WITH_CELL and calibration.cell:
         values += calibration.cell.snapshot()
-    return values if any(values[_LEARNED_TRIM_AT:]) else []
+    if WITH_TARGETS and calibration.timetable:
+        from storage import kept_targets
+
+        kept = kept_targets.snapshot(calibration.timetable)
+        if kept:
+            return [float(len(kept))] + kept + values, True
+    return values if any(values[_LEARNED_TRIM_AT:]) else [], False
 
 
-def apply(calibration: "Calibration", stored: bytes, is_same_sensor: bool) -> None:
+def apply(calibration: "Calibration", stored: bytes, has_targets: bool, is_same_sensor: bool) -> None:
     """Hand them to the rig's parts. A calibration of an earlier version has none."""
     values = list(array("f", stored)) or [0.0] * _CELL_AT
+    start = 1 + int(values[0]) if has_targets else 0
+    if WITH_TARGETS and calibration.timetable:
+        from storage import kept_targets
+
+        kept_targets.restore(calibration.timetable, values[1:start])
+    values = values[start:]
     if WITH_ROOF and calibration.horizon:
         calibration.set_stretches(values[_STRETCHES_AT:_HORIZON_AT])
         calibration.horizon.restore(values[_HORIZON_AT:_CELL_AT])

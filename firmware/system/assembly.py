@@ -10,7 +10,7 @@ from time import ticks_ms
 import machine
 
 from drivers.power import Power
-from features import WITH_CELL, WITH_LOG, WITH_ROOF, WITH_ROW, WITH_SENSOR
+from features import WITH_CELL, WITH_LOG, WITH_ROOF, WITH_ROW, WITH_SENSOR, WITH_TARGETS
 from loading import TYPE_CHECKING, unload
 from motion.step_count import StepCount
 from pointing.aim import TWO_AXIS_PRIORS_DEG, SunAim
@@ -296,6 +296,11 @@ def build(port: "Port", settings: "Settings") -> "Built":
 
         roof.build(settings, tracker)
         del roof
+    if WITH_TARGETS and "targets" in settings["heliostat"]:
+        from system.extras import mirror_targets
+
+        mirror_targets.build(settings["heliostat"], tracker)
+        del mirror_targets
     if "outputs" in settings:
         from system.extras import output_pins
 

@@ -90,9 +90,24 @@ def _check_value(name: str, value: "Any", kind: "list[str]") -> None:
     need(fits, name, "must be %s, not %r" % (wanted, value))
 
 
-def _entries(extras: "list[Extra]", single_axis: bool) -> "Iterator[tuple[str, str, object, list[str]]]":
-    """One at a time: a list of them all would take 30 KB of heap."""
-    return (entry for entry in schema.entries(extras) if not (single_axis and entry[0] == "axis2"))
+def _numbered(given: "Settings") -> "tuple[Settings, dict[str, list[str]]]":
+    """The settings with each section of a list under a name of its own, as target[1], and those names."""
+    flat, names = dict(given), {}
+    for name in schema.LISTS.split():
+        sections = flat.pop(name, [])
+        need(isinstance(sections, list), name, "takes two brackets: [[%s]]" % name)
+        names[name] = ["%s[%d]" % (name, i + 1) for i in range(len(sections))]
+        flat.update(zip(names[name], sections))
+    return flat, names
+
+
+def _entries(
+    extras: "list[Extra]", names: "dict[str, list[str]]"
+) -> "Iterator[tuple[str, str, object, list[str]]]":
+    """One at a time: a list of them all would take 30 KB of heap. `names` replace those sections."""
+    for section, key, default, kind in schema.entries(extras):
+        for name in names.get(section, [section]):
+            yield name, key, default, kind
 
 
 def _fill(given: "Settings", extras: "list[Extra]") -> "Settings":
@@ -102,8 +117,11 @@ def _fill(given: "Settings", extras: "list[Extra]") -> "Settings":
     mount = given.get("mount")
     single = isinstance(mount, dict) and mount.get("type") == "single_axis"
     need(not (single and "axis2" in given), "axis2", "does not belong to a single_axis mount")
+    given, names = _numbered(given)
+    if single:
+        names["axis2"] = []
     filled: Settings = {}
-    for section, key, default, _ in _entries(extras, single):
+    for section, key, default, _ in _entries(extras, names):
         (filled.setdefault(section, {}) if section else filled)[key] = default
     for section, values in given.items():
         need(section in filled, section, "is not a known setting")
@@ -111,7 +129,7 @@ def _fill(given: "Settings", extras: "list[Extra]") -> "Settings":
             need(isinstance(values, dict), section, "must be a section")
             for key in values:
                 need(key in filled[section], section + "." + key, "is not a known setting")
-    for section, key, default, kind in _entries(extras, single):
+    for section, key, default, kind in _entries(extras, names):
         values, name = (given.get(section, {}), section + "." + key) if section else (given, key)
         if key in values:
             _check_value(name, values[key], kind)

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 unload(__name__)
 
 FORMAT = 1
+LISTS = "target schedule"  # the sections that may stand several times, as [[target]]
 
 _TEXT = """[]
 format 1 1 1
@@ -100,9 +101,9 @@ def extras() -> "list[Extra]":
 
         found.append(network)
     if WITH_USER_CODE:
-        from system.extras import cell_meter, output_pins, ring_log, roof
+        from system.extras import cell_meter, mirror_targets, output_pins, ring_log, roof
 
-        found += cell_meter, roof, output_pins, ring_log
+        found += cell_meter, roof, mirror_targets, output_pins, ring_log
     return found
 
 

@@ -36,7 +36,7 @@ def _unsealed(text: bytes) -> "Settings":
     if WITH_HELIOSTAT and settings["heliostat"]["target_offset_m"]:
         from system.extras import mirror
 
-        mirror.complete(settings)
+        mirror.complete(settings["heliostat"])
     return settings
 
 

@@ -222,8 +222,8 @@ def _measured_weather(options: Namespace) -> tuple | None:
 def _bench(options: Namespace) -> None:
     if options.weather and options.which not in ("field", "roof", "figures"):
         raise UserError("--weather is for `bench field`, `roof` and `figures`")
-    if options.seeds and options.which not in ("field", "roof", "tracking", "actuators"):
-        raise UserError("--seeds is for `bench field`, `roof`, `tracking` and `actuators`")
+    if options.seeds and options.which not in ("field", "roof", "tracking", "actuators", "windows"):
+        raise UserError("--seeds is for `bench field`, `roof`, `tracking`, `actuators` and `windows`")
     if options.which == "field":
         from soltracker.bench import field
 

@@ -5,6 +5,7 @@ A stretch is the share by which an axis turns further than its stated ratio says
 
 from array import array
 
+from features import WITH_TARGETS
 from feedback.roof.sighting_log import POOR_DEG
 from loading import TYPE_CHECKING, unload
 from pointing.fit import Fit
@@ -138,6 +139,8 @@ def _adopt(parts: "Parts", solution: Solution) -> "Generator[Angles, None, None]
     mount.fit.set_cells(iter(fit.cells))
     for axis, stretch in zip(axes, solution.stretches):
         axis.set_stretch(stretch if abs(stretch) > _LEAST_STRETCH / 2 else 0)
+    if WITH_TARGETS:
+        mount.revise()
     mount.set_limits([axis.reach_deg() for axis in axes])
     parts.view.set_angles(parts.motors.angles_deg())
     parts.learner.begin_model()

@@ -76,7 +76,7 @@ def _entities(
     for command in commands:
         name = command[0].upper() + command[1:].replace("_", " ")
         button = {"name": name, "command_topic": root + "command", "payload_press": command}
-        yield "button", command, button if obeys else None
+        yield "button", command.replace(" ", "_"), button if obeys else None
 
 
 def announcements(

@@ -3,6 +3,7 @@
 import codes
 from api import call
 from commands import modes
+from features import WITH_TARGETS
 from loading import TYPE_CHECKING, keep, unload
 from system import runner
 
@@ -11,15 +12,27 @@ if TYPE_CHECKING:
 
 unload(__name__)
 keep(modes)  # reading it again would take longer than a slew's queued steps last
+if WITH_TARGETS:
+    from commands import beam
 
-COMMANDS = ["stow", "stop", "resume", "clear_faults"]
+    keep(beam)
+
+_COMMANDS = ["stow", "stop", "resume", "clear_faults"]
+_SCHEDULE = "schedule"  # for target()
 _MODES = {"stow": codes.STOW, "resume": codes.AUTO}
 
 
-def named_in(payload: bytes) -> "str | None":
+def commands_of(tracker: "Tracker") -> "list[str]":
+    """A heliostat's named targets add to them."""
+    if WITH_TARGETS and tracker.timetable and tracker.timetable.aim.targets[0].name:
+        return _COMMANDS + [_SCHEDULE] + ["target " + target.name for target in tracker.timetable.aim.targets]
+    return _COMMANDS
+
+
+def named_in(tracker: "Tracker", payload: bytes) -> "str | None":
     """The command that a message is, whatever its case and the spaces around it."""
     word = payload.strip().lower()
-    for command in COMMANDS:
+    for command in commands_of(tracker):
         if word == command.encode():
             return command
     return None
@@ -33,9 +46,10 @@ def is_ready(tracker: "Tracker") -> bool:
 def obey(tracker: "Tracker", command: "str | None") -> str:
     """Returns a warning, or "". Raises Refused."""
     if not command:
-        raise runner.Refused("the commands are " + ", ".join(COMMANDS))
+        raise runner.Refused("the commands are " + ", ".join(commands_of(tracker)))
     if _MODES.get(command) == tracker.mode:  # one that is repeated must not brake the move
         runner.in_timer(runner.REMOTE, modes.need_no_fault, tracker)
         return ""
-    outcome = runner.in_timer(runner.REMOTE, call, command)
+    words = ["target"] if command == _SCHEDULE else command.split()
+    outcome = runner.in_timer(runner.REMOTE, call, *words)
     return "" if outcome.get("stored", True) else "This will not survive a reset: there is no working store."

@@ -88,7 +88,7 @@ class Remote:
                 len(tracker.motors.axes),
                 bool(tracker.wind),
                 has_power,
-                orders.COMMANDS,
+                orders.commands_of(tracker),
                 settings["commands"],
             )
             yield from discovery.announcements(settings["name"], self._root, *parts)
@@ -103,7 +103,7 @@ class Remote:
             if speed_m_per_s is not None:
                 self._hear_wind(speed_m_per_s)
         elif payload and topic in [name.encode() for name in self._command_topics]:
-            self._commands = self._commands[1 - _MOST_COMMANDS :] + [orders.named_in(payload)]
+            self._commands = self._commands[1 - _MOST_COMMANDS :] + [orders.named_in(self._tracker, payload)]
 
     def tend(self) -> None:
         """Take up a command."""

@@ -35,7 +35,9 @@ _COMMANDS = [
 
 def command_names() -> "list[str]":
     """The name of every command."""
-    return _REPORTS + _COMMANDS + (["selftest", "offset", "trim"] if WITH_USER_CODE else ["selftest"])
+    return (
+        _REPORTS + _COMMANDS + (["selftest", "offset", "trim", "target"] if WITH_USER_CODE else ["selftest"])
+    )
 
 
 def _caller() -> "Callable[..., Any]":

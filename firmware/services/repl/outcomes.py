@@ -1,7 +1,7 @@
 """What the REPL says once a command has been carried out."""
 
 import codes
-from features import WITH_USER_CODE, WITH_WIND
+from features import WITH_HELIOSTAT, WITH_TARGETS, WITH_USER_CODE, WITH_WIND
 from loading import TYPE_CHECKING, unload
 
 if TYPE_CHECKING:
@@ -28,6 +28,14 @@ def describe(name: str, outcome: "dict[str, Any]") -> str:
         text = "Home is set." + " resume() starts tracking." * (outcome["mode"] == codes.MANUAL)
     elif name == "clear_faults":
         text = "No faults. Mode: %s." % outcome["mode"]
+    elif WITH_USER_CODE and WITH_HELIOSTAT and name == "teach":
+        text = "Recorded %s at bearing %.2f, elevation %.2f deg. resume() tracks again." % tuple(
+            [outcome["target_name"] or "the target"] + outcome["place_deg"]
+        )
+    elif WITH_TARGETS and name == "target":
+        asked = outcome["target_name"]
+        text = "The target is %s, until target()." % asked if asked else "The schedule chooses the target."
+        text += " resume() starts tracking." * (outcome["mode"] != codes.AUTO)
     elif name in ("sight", "teach"):
         text = "Recorded; the model was %.2f deg off. resume() tracks with it." % outcome["miss_deg"]
     elif WITH_USER_CODE and name == "offset":

@@ -1,7 +1,16 @@
 """The REPL's reports: api.py's data, as lines of text."""
 
 import codes
-from features import WITH_CELL, WITH_LINKAGE, WITH_NETWORK, WITH_ROOF, WITH_SENSOR, WITH_USER_CODE, WITH_WORDS
+from features import (
+    WITH_CELL,
+    WITH_LINKAGE,
+    WITH_NETWORK,
+    WITH_ROOF,
+    WITH_SENSOR,
+    WITH_TARGETS,
+    WITH_USER_CODE,
+    WITH_WORDS,
+)
 from loading import TYPE_CHECKING, unload
 from system import runner
 
@@ -75,6 +84,11 @@ def model(learned: "dict[str, Any]") -> "list[str]":
                 "It is %.3f right, %.3f up deg more with the Sun low than overhead" % tuple(cell["bend_deg"])
             )
         lines.append("The cell's acceptance along each axis: %s deg" % numbers(cell["acceptance_deg"]))
+    if WITH_TARGETS:
+        for target in learned.get("targets", ()):
+            place_deg = target["place_deg"]
+            place = "bearing %.3f, elevation %.3f deg" % tuple(place_deg) if place_deg else "not taught yet"
+            lines.append("Target %s: %s" % (target["name"], place))
     return lines
 
 

@@ -1,7 +1,7 @@
 """Lays the status out as lines, for the REPL and the host. One text would need a wide gap."""
 
 import codes
-from features import WITH_CELL, WITH_SENSOR, WITH_USER_CODE
+from features import WITH_CELL, WITH_SENSOR, WITH_TARGETS, WITH_USER_CODE
 from loading import TYPE_CHECKING, unload
 
 if TYPE_CHECKING:
@@ -47,6 +47,15 @@ def _cell(now: "Data") -> str:
     return text if now["power_w"] is None else text + ", %(power_w).2f W, %(energy_wh).1f Wh today" % now
 
 
+def _beam(now: "Data") -> str:
+    why = {
+        codes.BY_COMMAND: "until target()",
+        codes.BY_SCHEDULE: "by the schedule",
+        codes.LEARNING: "to learn the mount before the schedule starts",
+    }
+    return "%s, %s" % (now["target_name"] or "parked", why[now["target_by"]])
+
+
 def describe(now: "Data", sentences: "dict[str, str]") -> "list[str]":
     """A status on one screen. The `sentences` are from messages.py."""
     doubt_deg = now.get("doubt_deg", ())  # the host also shows the first release's status
@@ -80,4 +89,6 @@ def describe(now: "Data", sentences: "dict[str, str]") -> "list[str]":
         offset_deg = now.get("offset_deg", ())
         lines.insert(2, ("Offset", any(offset_deg) and "%.3f right, %.3f up deg" % tuple(offset_deg)))
         lines.insert(-4, ("User", now.get("user_problem")))
+    if WITH_TARGETS and "target_by" in now:
+        lines.insert(1, ("Beam", _beam(now)))
     return [("%-8s%s" % line).rstrip() for line in lines if line[1]]

@@ -17,7 +17,7 @@ HEAP = "import gc\ngc.collect()\nprint(gc.mem_alloc())"
 MORNING = dt.datetime(2027, 6, 21, 7, 56, 30, tzinfo=dt.timezone.utc)
 # For each example: axis 1's lower limit and the axes' start, close to the Sun so that little is slewing.
 _NEAR_THE_SUN = {"pico": (-90, [-87.0, 4.0]), "heliostat": (-50, [-47.0, 86.0])}
-_NEAR_THE_SUN["pico-w"] = _NEAR_THE_SUN["pico"]
+_NEAR_THE_SUN |= {"pico-w": _NEAR_THE_SUN["pico"], "windows": _NEAR_THE_SUN["heliostat"]}
 _DC_NEAR_THE_SUN: dict[str, tuple[dict, dict, list[float]]] = {
     "slew-drive": (
         {"min_deg": -83, "home_deg": -82, "park_deg": 0},
@@ -47,12 +47,14 @@ LEAD_SCREW = {
 _AXES = ("axis1", "axis2")
 
 
-def changed(given: dict, **sections: dict | None) -> dict:
+def changed(given: dict, **sections: dict | list | None) -> dict:
     """Settings with some keys changed. None takes a section or a key out."""
     result = dict(given)
     for name, changes in sections.items():
         if changes is None:
             del result[name]
+        elif isinstance(changes, list):
+            result[name] = changes
         else:
             merged = {**given.get(name, {}), **changes}
             result[name] = {key: value for key, value in merged.items() if value is not None}

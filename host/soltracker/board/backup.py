@@ -14,7 +14,7 @@ from soltracker.settings import config, secrets
 FORMAT = 2  # which adds "user_code"
 _FORMAT_WITHOUT_CODE = 1  # so that earlier releases can still read such a backup
 _ANY_BYTES = "surrogateescape"  # a user.py that is not UTF-8 comes back as it was
-CALIBRATION_FORMAT = 3  # the board migrates an older one
+CALIBRATION_FORMAT = 4  # the board migrates an older one
 
 
 class Backup(NamedTuple):

@@ -248,7 +248,18 @@ def parser() -> argparse.ArgumentParser:
     bench = command("bench", "reproduce the figures in docs/")
     bench.add_argument(
         "which",
-        choices=("figures", "ephemeris", "tracking", "field", "roof", "actuators", "year", "board", "soak"),
+        choices=(
+            "figures",
+            "ephemeris",
+            "tracking",
+            "field",
+            "roof",
+            "actuators",
+            "windows",
+            "year",
+            "board",
+            "soak",
+        ),
     )
     bench.add_argument("--out", type=Path, default=Path("bench-results"), metavar="FOLDER")
     bench.add_argument("--quick", action="store_true", help="a small sample, to see that it runs")
@@ -256,7 +267,7 @@ def parser() -> argparse.ArgumentParser:
         "--seeds",
         type=_type(_whole, 1, 1000),
         metavar="N",
-        help="for `field`, `roof`, `tracking` and `actuators`",
+        help="for `field`, `roof`, `tracking`, `actuators` and `windows`",
     )
     bench.add_argument(
         "--weather",

@@ -150,6 +150,12 @@ def _in_sunshine(figures: dict) -> str:
     return text.format(figures["sunny_s"] / 3600, **figures) if figures["sunny_s"] else "no sunshine"
 
 
+def _spot(spot: dict) -> str:
+    name, hours = spot["name"] or "the target", spot["sunny_s"] / 3600
+    text = f"on {name} for {hours:.1f} h: 95 % {spot['p95_deg']:.4f} deg"
+    return text if spot["p95_mm"] is None else f"{text}, which is {spot['p95_mm']:.1f} mm"
+
+
 def describe(summary: dict) -> str:
     """One day, in a line or a few."""
     if summary["tracked_fraction"] is None:
@@ -162,6 +168,7 @@ def describe(summary: dict) -> str:
     notes = (
         (_in_sunshine(summary), "{}"),
         (is_short and reached.format(summary["reached_s"] / 3600, **summary), "{}"),
+        *((_spot(spot), "{}") for spot in summary["spots"] or ()),
         (" and ".join(map(str, summary["starts"] or ())), "the motors started {} times"),
         (summary["lock_delay_s"], "locked on {:.0f} s after the Sun came into reach"),
         (summary["zenith_swing_deg"], f"up to {{:.3f}} deg off within {ZENITH_DEG} deg of the zenith"),

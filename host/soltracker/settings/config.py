@@ -6,6 +6,7 @@ import difflib
 import json
 import re
 import sys
+from collections import Counter
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _HEADER = re.compile(r"\s*\[\s*([\w.\- ]+?)\s*\]\s*(#.*)?")
+_LIST_HEADER = re.compile(r"\s*\[\[\s*(\w+)\s*\]\]\s*(#.*)?")
+_NUMBER_IN_LIST = re.compile(r"\[\d+\]")
 _ASSIGNMENT = re.compile(r"""\s*["']?([\w.\-]+)["']?\s*=\s*(.*)""")
 _QUOTES = "\"'\u2018\u2019\u201c\u201d\u201e"
 _QUOTED = re.compile(rf"[{_QUOTES}](.*?)[{_QUOTES}](?:\s+#.*)?")
@@ -146,6 +149,7 @@ def _verbatim(name: str, value: str) -> str:
 def _tidy(text: str, numbers: dict[str, int]) -> str:
     """Valid TOML with the same lines where it can. Fills in the line number of each name."""
     lines, section = [], ""
+    counts: Counter[str] = Counter()
     for number, as_typed in enumerate(text.split("\n"), 1):
         line = typed.plain(as_typed)
         if _is_too_long(line):
@@ -153,6 +157,11 @@ def _tidy(text: str, numbers: dict[str, int]) -> str:
         if header := _HEADER.fullmatch(line):
             section = header[1].lower().replace(" ", "")
             line, numbers[section] = f"[{section}]", number
+        elif header := _LIST_HEADER.fullmatch(line):
+            counts[name := header[1].lower()] += 1
+            section = f"{name}[{counts[name]}]"
+            line, numbers[section] = f"[[{name}]]", number
+            numbers.setdefault(name, number)
         elif assignment := _ASSIGNMENT.fullmatch(line):
             key, value = assignment[1].lower().replace("-", "_"), assignment[2]
             numbers[name := f"{section}.{key}".lstrip(".")] = number
@@ -180,9 +189,15 @@ def _normalise(table: dict, board: str, folder: Path, prefix: str = "") -> dict:
     result: dict[str, Any] = {}
     for key, value in table.items():
         name = prefix + key.lower()
+        kind = kinds().get(_NUMBER_IN_LIST.sub("", name))
         try:
             if isinstance(value, dict) and not prefix:
                 result[key.lower()] = _normalise(value, board, folder, name + ".")
+            elif isinstance(value, list) and not prefix and all(isinstance(each, dict) for each in value):
+                result[name] = [
+                    _normalise(each, board, folder, f"{name}[{number}].")
+                    for number, each in enumerate(value, 1)
+                ]
             elif name == HEIGHT:
                 if "pressure_kpa" in table:
                     raise ValueError("and pressure_kpa say the same thing: keep one")
@@ -191,10 +206,10 @@ def _normalise(table: dict, board: str, folder: Path, prefix: str = "") -> dict:
                 if "certificate" in table:
                     raise ValueError("and certificate say the same thing: keep one")
                 result["certificate"] = base64.b64encode(certificate.read(folder / str(value))).decode()
-            elif name not in kinds():
+            elif not kind:
                 result[key.lower()] = str(value)
             elif (name, str(value).strip().lower()) != ("mount.heading_deg", "equator"):  # the default
-                result[key.lower()] = typed.setting(name, value, kinds()[name], board)
+                result[key.lower()] = typed.setting(name, value, kind, board)
         except ValueError as error:
             raise SettingProblem(name, str(error)) from None
     return result

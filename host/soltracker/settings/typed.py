@@ -254,7 +254,7 @@ def setting(name: str, value: Any, kind: list[str], board: str) -> Any:
         value = coordinate_deg(value, "NS" if "latitude" in name else "EW")
     elif isinstance(value, str) and name.endswith((".gear_ratio", ".microsteps")):
         value = ratio(value, float(kind[0]))
-    elif isinstance(value, str) and name.endswith((".heading_deg", "_bearing_deg")):
+    elif isinstance(value, str) and name.endswith((".heading_deg", "bearing_deg", "_azimuth_deg")):
         value = bearing_deg(value)
     if len(kind) == 2 or kind[0] in ("vector", "cones", "skyline"):
         return _numbers(

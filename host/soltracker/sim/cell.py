@@ -63,7 +63,7 @@ class Cell:
         sun = world.sun.vector(now_s)
         beam = clear_beam(sun[2])
         beam = beam and beam * world.clouds.light(now_s)[0]
-        return beam and beam * self.shade * self.response.share(*world.rig.error_deg(sun))
+        return beam and beam * self.shade * self.response.share(*world.rig.cell_error_deg(sun))
 
     def level(self) -> float:
         """Its noise changes too slowly for a burst of conversions to average it."""

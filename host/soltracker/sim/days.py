@@ -2,12 +2,13 @@
 
 import datetime as dt
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import radians, sin
 
 import numpy as np
 
 from soltracker.sim.reference import Floats
+from soltracker.sim.rig import HeliostatRig
 from soltracker.sim.simulation import EPOCH, Simulation
 from soltracker.sim.sky import clear_beam
 
@@ -34,6 +35,8 @@ class Day:
     in_reach: np.ndarray | bool = True  # the axes' travel lets them point at the mark
     starts: list[int] | None = None  # of each DC motor
     response: Floats | None = None  # of a cell, as a share of one that is perfectly pointed
+    target_names: np.ndarray | None = None  # of each sample, for a heliostat
+    distances_m: dict[str, float | None] = field(default_factory=dict)  # of its targets, by their names
 
     @property
     def error_deg(self) -> Floats:
@@ -50,6 +53,19 @@ class Day:
     def sunny(self) -> np.ndarray:
         """The samples in which an error costs yield, whatever the tracker is doing."""
         return (self.beam > SUNNY_KW_PER_M2) & (self.states != "off")
+
+    def _spots(self) -> list[dict] | None:
+        """For each target with a name or a distance, in the sunshine in which it was tracked."""
+        found = []
+        for name, distance_m in self.distances_m.items():
+            errors_deg = self.error_deg[
+                self.sunny & (self.states == "tracking") & (self.target_names == name)
+            ]
+            if len(errors_deg) and (name or distance_m):
+                figures = {"p95_deg": _percentile(errors_deg, 95), "max_deg": _percentile(errors_deg, 100)}
+                p95_mm = distance_m and round(1000 * distance_m * radians(figures["p95_deg"] or 0), 1)
+                found.append({"name": name or None, "sunny_s": len(errors_deg), **figures, "p95_mm": p95_mm})
+        return found or None
 
     def summary(self) -> dict:
         """But for the sunny ones, the percentiles cover the samples in the state `tracking`."""
@@ -74,6 +90,7 @@ class Day:
             "reached_p95_deg": percentile(self.sunny & self.in_reach, 95),
             "starts": self.starts,
             "energy_share": _energy_share([self]),
+            "spots": self._spots(),
         }
 
 
@@ -162,7 +179,8 @@ class Days:
         self._plan_cuts(start_s)
         limits_deg = [(axis["min_deg"], axis["max_deg"]) for axis in world.axes]
         rows: list[tuple[float, ...]] = []
-        states, keep_out_s, lock_delay_s = [], 0, None
+        states, names, keep_out_s, lock_delay_s = [], [], 0, None
+        mirror = rig if isinstance(rig, HeliostatRig) else None
         in_reach, starts = False, [motor.starts for motor in world.supply.motors]
         for second in range(int(board.now_s) + 1, start_s + round(end_hour * 3600)):
             simulation.run_until(second + self._instants.random())
@@ -183,6 +201,8 @@ class Days:
                     in_reach = rig.reaches(sun, limits_deg)
                 rows.append((board.now_s, *sun, *rig.error_deg(sun), beam, in_reach))
                 states.append(state)
+                if mirror:
+                    names.append(mirror.served())
                 if not self._locked and tracker:
                     self.in_reach_s += rig.reaches(sun, limits_deg)
                     if tracker.mount.aligned:
@@ -205,4 +225,6 @@ class Days:
             np.array([response.share(*row[4:6]) for row in rows])
             if (response := simulation.response)
             else None,
+            np.array(names, str) if mirror else None,
+            {name: place[-1] for name, place in mirror.targets.items()} if mirror else {},
         )

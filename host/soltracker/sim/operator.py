@@ -5,7 +5,7 @@ from math import asin, atan2, cos, degrees, hypot, pi, sin
 from soltracker.sim.simulation import Simulation
 
 
-def sight(simulation: Simulation, error_deg: float, teach: bool = False) -> str:
+def sight(simulation: Simulation, error_deg: float, teach: bool = False, arguments: str = "") -> str:
     """Takes four minutes, and ends `error_deg` off in a random direction. Returns what the REPL said."""
     world = simulation.world
     angle = simulation.random(f"sighting {simulation.board.now_s}").uniform(0, 2 * pi)
@@ -14,7 +14,7 @@ def sight(simulation: Simulation, error_deg: float, teach: bool = False) -> str:
     moment_s = int(simulation.board.now_s) + 240.5
     sun = world.sun.vector(moment_s)
     simulation.type("stop()")
-    if hypot(*world.rig.offset_deg(sun)) > 5 and not teach:
+    if hypot(*world.rig.error_deg(sun)) > 5 and not teach:
         x, y, z = world.rig.in_base(sun)  # by eye at first
         simulation.type(f"goto({degrees(atan2(x, y))}, {min(degrees(asin(z)) + 1, 89)})")
     simulation.run(110)
@@ -26,7 +26,7 @@ def sight(simulation: Simulation, error_deg: float, teach: bool = False) -> str:
         if max(map(abs, steps_deg)) > 0.004:
             simulation.type(f"jog({steps_deg[0]}, {steps_deg[1]})")
     simulation.run_until(moment_s)
-    said = simulation.type("teach()" if teach else "sight()")
+    said = simulation.type(f"teach({arguments})" if teach else "sight()")
     simulation.type("resume()")
     return said
 
@@ -34,10 +34,10 @@ def sight(simulation: Simulation, error_deg: float, teach: bool = False) -> str:
 def _steps_deg(simulation: Simulation, sun: tuple, wanted_deg: tuple[float, float]) -> tuple[float, float]:
     """By trying each axis a little, as a person would."""
     rig, slopes = simulation.world.rig, []
-    here = rig.offset_deg(sun)
+    here = rig.error_deg(sun)
     for motor in rig.motors:
         motor.offset_deg += 0.01
-        slopes.append([(new - old) / 0.01 for new, old in zip(rig.offset_deg(sun), here)])
+        slopes.append([(new - old) / 0.01 for new, old in zip(rig.error_deg(sun), here)])
         motor.offset_deg -= 0.01
     (a, c), (b, d) = slopes
     x, y = wanted_deg[0] - here[0], wanted_deg[1] - here[1]

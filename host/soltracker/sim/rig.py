@@ -115,6 +115,10 @@ class Rig:
         more_right_deg, more_up_deg = self.flex_deg(sun) if self.flex_deg else (0, 0)
         return right_deg + more_right_deg, up_deg + more_up_deg
 
+    def cell_error_deg(self, sun: "Vector") -> "tuple[float, float]":
+        """How far the light is off any cell."""
+        return self.error_deg(sun)
+
     def reaches(self, sun: "Vector", limits_deg: "list[tuple[float, float]]") -> bool:
         """Whether the axes can point at the Sun, with a degree to spare, without going over the top."""
         x, y, z = self.in_base(sun)
@@ -136,29 +140,68 @@ def polar_offset_deg(mark: "Vector") -> "tuple[float, float]":
 
 
 class HeliostatRig(Rig):
-    """The error is that of the reflected beam, seen from the target."""
+    """The error is that of the spot, seen from where the axes cross. A sensor is at the first target.
+
+    `targets` has the bearing, the elevation and any distance of each, by its name.
+    """
 
     def __init__(self, settings: dict, motors: "list[Motor]", misalign_deg: "Vector") -> None:
         super().__init__(settings, motors, misalign_deg)
         mirror = settings["heliostat"]
         self.target_deg = mirror["target_bearing_deg"], mirror["target_elevation_deg"]
+        self._mirror_offset_m = mirror.get("mirror_offset_m", 0)
+        listed = mirror.get("targets") or [("",) + self.target_deg + (None,)]
+        self.targets = {name: (bearing, elevation, far) for name, bearing, elevation, far in listed}
+        self._first: str = listed[0][0]
+        self.claimed: Callable[[], str | None] = lambda: None  # the target that the tracker says it serves
         self._cones = [(toward(cone[0], cone[1]), cone[2]) for cone in mirror["keep_out"] or ()]
 
-    def beam(self, sun: "Vector") -> "Vector | None":
-        """None with the Sun behind the mirror."""
+    def served(self) -> str:
+        """The name of the target that the spot is judged by."""
+        return self.claimed() or self._first
+
+    def _normal(self) -> "Vector":
         self.settle()
         local = rotate(rotate((0, 1, 0), 2, -self.collimation_deg), 0, self.motors[1].true_deg())
         a, b, c = rotate(rotate(local, 1, self.square_deg), 2, -self.motors[0].true_deg())
         x, y, z = (a * self.base[0][i] + b * self.base[1][i] + c * self.base[2][i] for i in range(3))
         level = sqrt(x * x + y * y)
-        normal = toward(degrees(atan2(x, y)), degrees(atan2(z, level)) - self.sag_deg * level)
-        twice = 2 * inner(normal, sun)
-        if twice <= 0:
-            return None
-        return twice * normal[0] - sun[0], twice * normal[1] - sun[1], twice * normal[2] - sun[2]
+        return toward(degrees(atan2(x, y)), degrees(atan2(z, level)) - self.sag_deg * level)
+
+    def ray(self, sun: "Vector") -> "tuple[Vector, Vector] | None":
+        """The middle of the glass in metres, and the beam. None with the Sun behind the mirror."""
+        x, y, z = normal = self._normal()
+        twice, ahead_m = 2 * inner(normal, sun), self._mirror_offset_m
+        beam = twice * x - sun[0], twice * y - sun[1], twice * z - sun[2]
+        return ((ahead_m * x, ahead_m * y, ahead_m * z), beam) if twice > 0 else None
+
+    def beam(self, sun: "Vector") -> "Vector | None":
+        """The ray's direction."""
+        ray = self.ray(sun)
+        return ray[1] if ray else None
+
+    def _spot_deg(self, sun: "Vector", name: str) -> "tuple[float, float]":
+        """Where the ray meets a screen that stands square at this target: right of it, and above it."""
+        ray, (bearing_deg, elevation_deg, distance_m) = self.ray(sun), self.targets[name]
+        if not ray:
+            return 180, 0
+        glass, spot = (rotate(rotate(vector, 2, bearing_deg), 0, -elevation_deg) for vector in ray)
+        if distance_m and spot[1] > 0:
+            path_m = (distance_m - glass[1]) / spot[1]
+            spot = glass[0] + path_m * spot[0], distance_m, glass[2] + path_m * spot[2]
+        right, up = polar_offset_deg(spot)
+        return -right, -up
+
+    def error_deg(self, sun: "Vector") -> "tuple[float, float]":
+        """The spot's."""
+        return self._spot_deg(sun, self.served())
+
+    def cell_error_deg(self, sun: "Vector") -> "tuple[float, float]":
+        """The spot's, at the first target."""
+        return self._spot_deg(sun, self._first)
 
     def offset_deg(self, sun: "Vector") -> "tuple[float, float]":
-        """The beam, right of and above the target."""
+        """The sensor looks at where the axes cross. It sees the beam's direction, and not its place."""
         beam = self.beam(sun)
         if not beam:
             return 180, 0
@@ -167,7 +210,7 @@ class HeliostatRig(Rig):
 
     def reaches(self, sun: "Vector", limits_deg: "list[tuple[float, float]]") -> bool:
         """Whether the axes can point the normal between the Sun and the target."""
-        x, y, z = (a + b for a, b in zip(sun, toward(*self.target_deg)))
+        x, y, z = (a + b for a, b in zip(sun, toward(*self.targets[self.served()][:2])))
         return super().reaches((x, y, z), limits_deg)
 
     def keep_out_depth_deg(self, sun: "Vector") -> float:

@@ -21,6 +21,7 @@ from soltracker.sim.lights import Lights
 from soltracker.sim.machine_model import Board, Reset
 from soltracker.sim.photodiodes import Photodiodes
 from soltracker.sim.real_broker import RealBroker, RealTls
+from soltracker.sim.rig import HeliostatRig
 from soltracker.sim.roof import Roof
 from soltracker.sim.sensor import Sensor
 from soltracker.sim.sky import TABLE_STEP_S, SunPath, clear_beam
@@ -107,8 +108,12 @@ class Simulation:
         site = truth["site"]
         if site["latitude_deg"] is None:
             raise UserError("these settings take their site from GPS: give the simulator --lat and --lon")
-        if truth["mount"]["type"] == "heliostat" and truth["heliostat"]["target_bearing_deg"] is None:
-            raise UserError("the simulator needs the heliostat's target in the settings")
+        mirror = truth["heliostat"]
+        bearings_deg = [mirror["target_bearing_deg"], *(target[1] for target in mirror.get("targets", ()))]
+        if truth["mount"]["type"] == "heliostat" and None in bearings_deg:
+            raise UserError(
+                "the simulator needs the heliostat's target in the settings, and each one's place"
+            )
         self.midnight_s = local_midnight_s(scenario.date, site["longitude_deg"])
         air = self._air(site)
         sun = SunPath(self.midnight_s, lambda day: sun_table(site, self.midnight_s + day * DAY_S, air))
@@ -117,6 +122,8 @@ class Simulation:
         kind = Photodiodes if scenario.photodiodes else Sensor
         self.world = World(truth, start_s, sun, self.random, scenario.misalign_deg, scenario.clouds, kind)
         self.board = self.world.board
+        if isinstance(self.world.rig, HeliostatRig):
+            self.world.rig.claimed = self._target_name
         if scenario.grade or scenario.scraps or scenario.weather:
             draw = partial(self._generator, "lights")
             self.world.clouds = Lights(self.midnight_s, self._through, draw, bool(scenario.grade))
@@ -148,6 +155,10 @@ class Simulation:
 
     def _generator(self, purpose: str, day: int = 0) -> np.random.Generator:
         return np.random.default_rng(self.random(f"{purpose} {day}").getrandbits(64))
+
+    def _target_name(self) -> str | None:
+        timetable = self.tracker and self.tracker.timetable
+        return timetable.aim.chosen.name if timetable and timetable.aim.chosen else None
 
     def _response(self) -> Response | None:
         """Of the cell that the energy is scored by, which is the settings' own if they have one."""
