@@ -13,17 +13,26 @@ if TYPE_CHECKING:
 
 unload(__name__)
 
+_PRINTED_BYTES = 32
 
-def _calibration(tracker: "Tracker") -> object:
+
+def _calibration(tracker: "Tracker") -> "tuple[int, list[bytes]]":
+    """Its version, and a copy of its pieces."""
     from storage import layout
 
-    pieces = layout.calibration_pieces(tracker.calibration)
-    return {
-        "format": layout.CALIBRATION_VERSION + layout.later_versions(pieces)
-        if WITH_USER_CODE
-        else layout.CALIBRATION_VERSION,
-        "hex": "".join([hexlify(bytes(piece)).decode() for piece in pieces]),
-    }
+    pieces, version = layout.calibration_pieces(tracker.calibration), layout.CALIBRATION_VERSION
+    if WITH_USER_CODE:
+        version += layout.later_versions(pieces)
+    return version, [bytes(piece) for piece in pieces]
+
+
+def _print_calibration(version: int, pieces: "list[bytes]") -> None:
+    """A little at a time, since a busy heap may have no gap for all of its digits."""
+    print('{"answer": {"format": %d, "hex": "' % version, end="")
+    for piece in pieces:
+        for start in range(0, len(piece), _PRINTED_BYTES):
+            print(hexlify(piece[start : start + _PRINTED_BYTES]).decode(), end="")
+    print('"}}')
 
 
 def _adopt(tracker: "Tracker", stored: bytes) -> bool:
@@ -42,8 +51,6 @@ def _adopt(tracker: "Tracker", stored: bytes) -> bool:
 
 
 def _answer(tracker: "Tracker", what: str, text: str) -> object:
-    if what == "calibration":
-        return runner.exclusively(_calibration, tracker)
     if what == "adopt":
         return runner.exclusively(_adopt, tracker, unhexlify(text))
     from api import call
@@ -62,6 +69,9 @@ def ask(what: str, text: str = "") -> None:
     try:
         if not runner.tracker:
             raise ValueError(runner.problem)
+        if what == "calibration":
+            _print_calibration(*runner.exclusively(_calibration, runner.tracker))
+            return
         if what in ("status", "sample", "history"):
             reply = {"answer": runner.sharing_heap(_answer, runner.tracker, what, text)}
         else:
