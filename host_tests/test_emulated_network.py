@@ -131,7 +131,10 @@ def test_every_option_with_tls_leaves_32_kb_of_heap_free(motors, pico_w, mosquit
     parts = {
         # A mirror that sends the light back at the Sun stands as the example's payload does.
         "mount": {"type": "heliostat"},
-        "heliostat": {"target_offset_m": [15.4, -2.2, 12.6], "keep_out": [[225, 25, 10], [300, 0, 8]]},
+        "heliostat": {"mirror_offset_m": 0.1, "keep_out": [[225, 25, 10], [300, 0, 8]]},
+        "target": [{"name": f"window{i}", "offset_m": [15.4, -2.2 + i, 12.6]} for i in range(8)],
+        "schedule": [{"target": f"window{i}", "from_month": i + 1, "to_month": i + 1} for i in range(8)],
+        "log": {"enabled": True},
         "sensor": {"type": "four_cells", "adc": "ads1115", "pins": None},
         "wind": {"type": "pulses", "pin": "GP14"},
         "safety": {"estop_pin": "GP15"},

@@ -362,6 +362,13 @@ def test_refused_settings(old, new, cause):
         config.parse(EXAMPLE.replace(old, new).encode())
 
 
+def test_check_says_where_each_target_is(run):
+    assert (
+        "kitchen: bearing 195.26, elevation 5.01 deg, 11.4 m away"
+        in run("check", EXAMPLES_DIR / "windows.toml").out
+    )
+
+
 def test_settings_that_belong_elsewhere():
     for given, cause in (
         (settings("pico", target=[ATTIC]), "needs mount.type"),

@@ -51,13 +51,9 @@ def add_lesson(
     if WITH_TARGETS and tracker.position:
         from pointing.lessons import Lesson
 
-        sun_deg, axes_deg = tracker.position, tracker.motors.angles_deg()
-        lesson = Lesson(
-            (sun_deg.azimuth_deg, sun_deg.altitude_deg),
-            (axes_deg[0], axes_deg[1]),
-            tracker.clock.seconds // DAY_S,
-            aim.mount.revision,
-        )
+        sun_deg = tracker.position.azimuth_deg, tracker.position.altitude_deg
+        first_deg, second_deg = tracker.motors.angles_deg()
+        lesson = Lesson(sun_deg, (first_deg, second_deg), tracker.clock.seconds // DAY_S, aim.mount.revision)
         own = [pair for pair in aim.lessons if also and pair[0] is target]
         others = [pair for pair in aim.lessons if pair[0] is not target]
         aim.set_lessons(others + own[1 - _MOST_LESSONS :] + [(target, lesson)])
@@ -73,10 +69,7 @@ def target(tracker: "Tracker", name: "str | None" = None) -> "Outcome":
         timetable, asked = tracker.timetable, None
         if name is not None:
             asked = named(timetable.aim, name)
-            need(
-                timetable.aim.place_deg(asked),
-                "that target has no place yet: jog() the spot to it, then teach()",
-            )
+            need(timetable.aim.place_deg(asked), "it has no place yet: jog() the spot to it, then teach()")
         if asked is not timetable.asked:  # or a command that is repeated would wear the store
             timetable.ask_for(asked)
             tracker.leave_setpoint()

@@ -86,9 +86,8 @@ def _teach_first(tracker: "Tracker", sun: "Vector", spot_deg: "Angles") -> "Outc
         from commands import trimming
 
         is_on_sensor = trimming.sees_sun(parts) and trimming.is_in_middle(parts)
-    need(
-        is_on_sensor or not has_sensor, "the sensor would pull the spot back: move it there, and forget(True)"
-    )
+    remedy = "move it there, or add a [[target]]" if WITH_USER_CODE else "move it there, and forget(True)"
+    need(is_on_sensor or not has_sensor, "the sensor would pull the spot back: " + remedy)
     if WITH_CELL and tracker.cell and tracker.cell.max_scan_deg and tracker.cell.usual_widths[0]:
         need(tracker.cell.output.is_lit(), "the cell would pull the spot back: move it there first")
     terms = tracker.mount.terms_deg

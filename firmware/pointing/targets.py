@@ -34,7 +34,7 @@ class Target:
 class Targets(Heliostat):
     """The beam is for the `chosen` target. With None, the mirror parks.
 
-    Any `lessons` of a target take the place of its stated angles. The first has none, but the terms.
+    Any `lessons` of a target take the place of its stated angles. The first target has no lessons.
     """
 
     def __init__(
@@ -123,7 +123,9 @@ class Targets(Heliostat):
         """The place of the spot that this normal makes at the target's distance."""
         sun = mix(1, sun, radians(self.mount.terms_deg[CLOCK]), self._drift(sun))
         share, cosine = self._offset_share(target), dot(sun, normal)
-        path = sqrt(1 - share * share * (1 - cosine * cosine)) - share * cosine  # of the beam, likewise
+        path = (
+            sqrt(1 - share * share * (1 - cosine * cosine)) - share * cosine
+        )  # from the glass, in distances
         return to_angles(mix(share, normal, path, reflect(sun, normal)))
 
     def _target(self) -> "Frame":
@@ -147,10 +149,8 @@ class Targets(Heliostat):
             both = mix(1, sun, 1, beam)
             beam = mix(1, line, -share / max(sqrt(dot(both, both)), self._shortest), both)
             beam = mix(1 / sqrt(dot(beam, beam)), beam, 0, beam)
-        self._frame, self.parallax_deg = (
-            (right, beam, up),
-            (degrees(dot(beam, right)), degrees(dot(beam, up))),
-        )
+        self._frame = right, beam, up
+        self.parallax_deg = degrees(dot(beam, right)), degrees(dot(beam, up))
         return super().direction(sun)
 
     def realign(self, move_deg: complex, angles_deg: "Angles") -> None:

@@ -54,6 +54,20 @@ def _describe_broker(mqtt: dict) -> list[str]:
     return lines
 
 
+def _describe_targets(mirror: dict) -> list[str]:
+    lines = []
+    for name, bearing_deg, elevation_deg, distance_m in mirror.get("targets", ()):
+        place = (
+            "to be taught"
+            if bearing_deg is None
+            else f"bearing {bearing_deg:.2f}, elevation {elevation_deg:.2f} deg"
+        )
+        lines.append(
+            f"{name or 'The target'}: {place}" + (f", {distance_m:.1f} m away" if distance_m else "")
+        )
+    return lines
+
+
 def describe(path: Path, settings: dict) -> str:
     """For checked settings."""
     site, sensor, mount = settings["site"], settings["sensor"]["type"], settings["mount"]["type"]
@@ -88,6 +102,7 @@ def describe(path: Path, settings: dict) -> str:
         )
     elif sensor == "none":
         lines.append("With no sensor, the error is also that of the base's alignment, or of your sightings.")
+    lines += _describe_targets(settings["heliostat"])
     if "mqtt" in settings:
         lines += _describe_broker(settings["mqtt"])
     return "\n".join(lines)
