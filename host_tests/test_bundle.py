@@ -283,9 +283,9 @@ def test_a_running_pico_has_the_sources_names_and_its_constructors():
 @pytest.mark.long
 def test_the_source_runs_on_a_pico_as_it_is(pico):
     rig = near_the_sun(pico, sensor=DARK)
-    source = {
-        path.relative_to(FIRMWARE_DIR).as_posix(): path.read_bytes() for path in FIRMWARE_DIR.rglob("*.py")
-    }
+    unused = ("services/net/", "services/mqtt/", "feedback/cell/")  # as docs/builds.md says
+    names = (path.relative_to(FIRMWARE_DIR).as_posix() for path in FIRMWARE_DIR.rglob("*.py"))
+    source = {name: (FIRMWARE_DIR / name).read_bytes() for name in names if not name.startswith(unused)}
     rig.install({**source, "settings.json": json.dumps(rig.given).encode()})
     end_s = pico.seconds + 60
     while (
