@@ -24,8 +24,13 @@ def tracking(board, example, **sections):
 
 def counts_less_edges(rig):
     """The firmware's counts against the edges that the motors have made. Only homing may change this."""
-    counts = json.loads(rig.poke("print([axis.position.steps for axis in runner.tracker.motors.axes])"))
-    return [count - motor._zone for count, motor in zip(counts, rig.world.motors)]
+    for _ in range(30):
+        zones = [motor._zone for motor in rig.world.motors]
+        rig.board.run(0.2)  # for the poll that counts the last edge
+        counts = json.loads(rig.poke("print([axis.position.steps for axis in runner.tracker.motors.axes])"))
+        if zones == [motor._zone for motor in rig.world.motors]:  # asking takes time
+            return [count - zone for count, zone in zip(counts, zones)]
+    raise AssertionError("the motors never rest")
 
 
 def set_off(rig, line="jog(8)"):
