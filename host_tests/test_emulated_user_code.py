@@ -81,11 +81,12 @@ def test_the_next_start_goes_without_code_that_spoiled_the_last(stm32, code, war
 
 def test_on_a_pico_an_exception_has_its_line_and_a_soft_reset_is_no_hang(pico):
     rig = installed(pico, b"import api\ndef f(now):\n api.goto(999)\napi.on('second', f)")
-    rig.run_until_state("homing", 20)
+    pico.exec("stop()")  # the function is called only while the motors rest
+    pico.run(3)
     assert rig.ask("status")["user_problem"].endswith("at user.py, line 3")
     pico.send(b"\x01\x04")  # as mpremote does, after which nothing feeds the watchdog
     pico.run(12)
-    rig.run_until_state("homing", 20)
+    rig.run_until_state("manual", 20)
     pico.run(3)
     assert rig.ask("status")["warnings"] == [["user_error", 0]]
     assert "watchdog" in [code for _, code, _ in rig.ask("history")["events"]]
