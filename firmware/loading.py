@@ -37,5 +37,10 @@ def has(_module: str) -> bool:
 def drop_start_up_code() -> None:
     """Free the constructors and other functions that only start-up calls, up to the reading of the store.
 
-    The compact build fills this in.
+    The compact build fills this in. Where the source is copied as it is, this lets go of start-up's modules,
+    or there would be no room to compile soltrack.py.
     """
+    if sys.implementation.name == "micropython" and sys.modules.pop("system.extras", None):
+        package = sys.modules["system"]
+        for name in ("extras", "schema", "rules", "settings", "assembly"):
+            delattr(package, name)
