@@ -40,7 +40,8 @@ def drop_start_up_code() -> None:
     The compact build fills this in. Where the source is copied as it is, this lets go of start-up's modules,
     or there would be no room to compile soltrack.py.
     """
-    if sys.implementation.name == "micropython" and sys.modules.pop("system.extras", None):
+    if sys.implementation.name == "micropython" and "system.extras" in sys.modules:
+        del sys.modules["system.extras"]
         package = sys.modules["system"]
         for name in ("extras", "schema", "rules", "settings", "assembly"):
             delattr(package, name)
